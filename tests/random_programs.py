@@ -12,10 +12,10 @@ import numpy as np
 from scipy import special
 
 from rates.lanes import views
-from rates.lanes.graph import Program
 from rates.lanes.interpreter import Interpreter
 from rates.lanes.kernel import Runner
 from rates.lanes.plain import Leaves
+from rates.lanes.program import Program
 from rates.lanes.rounding import unexplained
 from rates.lanes.value import lift, step_number, variable
 

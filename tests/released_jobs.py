@@ -27,7 +27,7 @@ def describe(keys):
     used = [job.parameters[name] for name in job.program.parameters]
     numbers = [*used, len(job.start), *job.start[:4], len(sizes), *sizes[::1000]]
     return {
-        "graph": job.program.key(job.parameters)[:16],
+        "graph": job.program.unfused.key(job.parameters)[:16],
         "stream": job.stream[:16],
         "numbers": [float(f"{number:.13g}") for number in numbers],
     }

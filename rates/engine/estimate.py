@@ -6,9 +6,10 @@ from pathlib import Path
 
 from rates.design.study import Study
 from rates.engine.cells import cells_of
-from rates.engine.rounding import with_stored_inputs
+from rates.engine.continuity import as_begun
 from rates.engine.run import hosted_work, wanted_by
-from rates.lanes.kernel import Runner, best_width, compiled
+from rates.lanes.codegen.layout import best_width
+from rates.lanes.kernel import Runner, compiled
 from rates.model import metrics
 from rates.model.job import Job
 from rates.store.pieces import load_pieces
@@ -35,7 +36,7 @@ class Estimate:
 
 def estimate(study: Study, folder: Path | None, threads: int | None) -> Estimate:
     count, cells = thread_count(threads), cells_of(study)
-    wanted = wanted_by(with_stored_inputs(folder, cells) if folder else cells)
+    wanted = wanted_by(as_begun(folder, cells) if folder else cells)
     pieces = remaining(wanted, load_pieces(folder, set(wanted)) if folder else [], count)
 
     # Each kernel is timed on its longest job, which is where the time goes.

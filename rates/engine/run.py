@@ -7,10 +7,10 @@ from pathlib import Path
 
 from rates.design.study import Study
 from rates.engine.cells import Cell, cells_of
+from rates.engine.continuity import as_begun, save_inputs
 from rates.engine.finish import Progress, finish
 from rates.engine.notice import give_notice
 from rates.engine.results import Tables, write_tables
-from rates.engine.rounding import save_inputs, with_stored_inputs
 from rates.engine.tables import tabulate
 from rates.errors import InputError
 from rates.host import Host
@@ -75,7 +75,7 @@ def run_study(
 ) -> Tables:
     """Run what `folder` does not hold yet. Without a folder, nothing is written."""
     count, cells = thread_count(threads), cells_of(study)
-    cells = with_stored_inputs(folder, cells) if folder else cells
+    cells = as_begun(folder, cells) if folder else cells
     manifest, wanted = manifest_of(study, cells, command), wanted_by(cells)
     check_cells(_unfinished(cells, folder))
 

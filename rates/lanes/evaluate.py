@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rates.lanes.graph import Program
 from rates.lanes.kernel import Runner
+from rates.lanes.program import Program
 from rates.lanes.random import Random, seeds
 from rates.lanes.value import lift, variable
 

@@ -9,29 +9,16 @@ import numpy as np
 from numba.extending import intrinsic
 
 from rates.lanes import cache as disk
+from rates.lanes.codegen.layout import best_width, homes
 from rates.lanes.codegen.loop import emit_steps
 from rates.lanes.codegen.rewrite import rewritten
-from rates.lanes.codegen.target import processor, register
-from rates.lanes.graph import Program
+from rates.lanes.codegen.target import processor
+from rates.lanes.program import Program
 
 _SIGNATURE = "void(f8[:, :, ::1], f8[::1], f8[::1], f8[:, ::1], i8[::1], i8, i8)"
 _NO_TABLE = np.zeros((1, 4))
 _KERNELS: dict[tuple[str, int], tuple[Any, int]] = {}
 COMPILING = threading.RLock()
-
-
-def best_width(program: Program) -> int:
-    """Enough lanes to hide the latency of a step, and few enough for the registers and caches."""
-    if max(n.size for n in program.nodes) > 32:
-        # Loops over data and matrices share their indices among the lanes.
-        indexed = program.height <= 4096 and any(n.op in ("rows", "matmul") for n in program.nodes)
-        return max(8 if indexed else 4, register())
-    return min(16, 4 * register()) if program.height <= 24 else max(8, 2 * register())
-
-
-def width_for(program: Program, replicates: int) -> int:
-    """The best width, or a smaller one that holds so few replicates."""
-    return min(best_width(program), max(4, 1 << (replicates - 1).bit_length()))
 
 
 def _compile(program: Program, width: int, name: str) -> tuple[Any, int]:
@@ -92,15 +79,19 @@ class Runner:
         table: np.ndarray | None = None,
         width: int | None = None,
     ) -> None:
-        height, self._count = state.shape
+        self._count = state.shape[1]
         width = width or best_width(program)
         kernel, scratch_rows = compiled(program, width)
         blocks = -(-self._count // width)
         # Spare lanes repeat the last replicate, so they take no branch that it does not.
         self._lanes = np.arange(blocks * width).clip(max=self._count - 1).reshape(blocks, width)
+        starts, height = homes(program, width)
+        self._rows = np.concatenate(
+            [starts[name] + np.arange(own.stop - own.start) for name, own in program.rows.items()]
+        )
         self._blocks = _aligned(blocks, height, width)
         self.load(state)
-        self._call, self._program = kernel.entry_point, program
+        self._call = kernel.entry_point
         # Held here, since the kernel has only their addresses.
         self._arrays = rewritten(program).arrays
         self._arguments = (
@@ -113,7 +104,7 @@ class Runner:
 
     def load(self, state: np.ndarray) -> None:
         """Carry on from this state of the same replicates."""
-        self._blocks[:] = state[:, self._lanes].swapaxes(0, 1)
+        self._blocks[:, self._rows] = state[:, self._lanes].swapaxes(0, 1)
 
     def advance(self, done: int, last: int) -> None:
         """Take steps done+1, …, last."""
@@ -121,5 +112,5 @@ class Runner:
 
     def state(self) -> np.ndarray:
         """A copy of the state, with a column for each replicate."""
-        columns = self._blocks.swapaxes(0, 1).reshape(self._program.height, -1)
+        columns = self._blocks.swapaxes(0, 1)[self._rows].reshape(len(self._rows), -1)
         return columns[:, : self._count].copy()

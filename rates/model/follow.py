@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rates.lanes.kernel import Runner, width_for
+from rates.lanes.codegen.layout import width_for
+from rates.lanes.kernel import Runner
 from rates.model.hosted import hosted_states
 from rates.model.job import Job
 

@@ -7,7 +7,7 @@ from hashlib import sha256
 import numpy as np
 
 from rates.host import Host
-from rates.lanes.graph import Program
+from rates.lanes.program import Program
 from rates.lanes.random import seeds
 
 

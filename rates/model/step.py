@@ -9,7 +9,8 @@ import numpy as np
 from rates.definitions import Method, Metric, Parameters, Problem
 from rates.errors import InputError, blaming
 from rates.lanes import plain
-from rates.lanes.graph import Node, Program
+from rates.lanes.graph import Node
+from rates.lanes.program import Program
 from rates.lanes.random import Random
 from rates.lanes.value import Value, filled, lift, parameter, step_number, variable
 from rates.measures import NOISE_TERM, USUAL

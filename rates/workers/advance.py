@@ -20,7 +20,8 @@ def advance(
     job: Job, piece: Piece, seconds: float, stopped: Callable[[], bool] = lambda: False
 ) -> Piece:
     """Carry a piece on for about `seconds`."""
-    from rates.lanes.kernel import COMPILING, Runner, compiled, width_for
+    from rates.lanes.codegen.layout import width_for
+    from rates.lanes.kernel import COMPILING, Runner, compiled
 
     if job.host:
         return _hosted(job, piece, stopped)

@@ -31,7 +31,7 @@ def remaining(
     wanted: Mapping[str, tuple[Job, int]], stored: Iterable[Piece], workers: int
 ) -> list[Piece]:
     """The stored pieces that are unfinished, and new ones for the replicates that have none."""
-    from rates.lanes.kernel import best_width
+    from rates.lanes.codegen.layout import best_width
 
     have, pieces, gaps = by_key(stored), [], []
     for key, (job, replicates) in wanted.items():

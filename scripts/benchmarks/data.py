@@ -7,7 +7,7 @@ from harness import HAS_JAX, Row, agreement, beside, block, cell_of, lead, race,
 from peers import numba_logistic
 
 from rates.inputs.datasets.read import read_dataset
-from rates.lanes.kernel import best_width
+from rates.lanes.codegen.layout import best_width
 from rates.model.metrics import SHARE_OF_PAST, SHARE_OF_RUN
 from rates.workers.threads import cores
 

@@ -11,7 +11,8 @@ from scipy import stats
 import rates
 from rates.design.study import read_study
 from rates.engine.cells import cells_of
-from rates.lanes.kernel import Runner, best_width
+from rates.lanes.codegen.layout import best_width
+from rates.lanes.kernel import Runner
 
 HAS_JAX = find_spec("jax") is not None
 

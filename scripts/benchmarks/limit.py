@@ -10,11 +10,13 @@ from functools import partial
 import numpy as np
 from harness import Row, block, cell_of, race, workload
 
+from rates.lanes.codegen.layout import best_width
 from rates.lanes.codegen.motion import carried
 from rates.lanes.codegen.plan import immediate
 from rates.lanes.codegen.target import register
-from rates.lanes.graph import REDUCTIONS, Program, ordered
-from rates.lanes.kernel import Runner, best_width
+from rates.lanes.graph import REDUCTIONS, ordered
+from rates.lanes.kernel import Runner
+from rates.lanes.program import Program
 from rates.lanes.value import parameter, variable
 
 _NO_INSTRUCTION = ("state", "cast", "copy", "coefficient", "piece", "rarely", "gather")

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from rates.formulas import rarely
 from rates.lanes.codegen.motion import carried
-from rates.lanes.graph import Program
 from rates.lanes.kernel import Runner
+from rates.lanes.program import Program
 from rates.lanes.value import parameter, step_number, variable
 
 # Each makes a vector from two others, and none lets values grow quickly.
@@ -43,14 +43,14 @@ def one_step(recipe, outputs, vectors, t):
 
 
 @settings(max_examples=80)
-@given(recipes, st.tuples(*[st.integers(0, 9)] * 3), st.sampled_from([3, 7]))
+@given(recipes, st.tuples(*[st.integers(0, 9)] * 3), st.sampled_from([3, 7, 19, 515]))
 def test_any_program_agrees_with_numpy(recipe, outputs, size):
     """Swaps, lags and shifts included: the planner overwrites vectors in place."""
     old = [variable(name, size) for name in "abc"]
     new = one_step(recipe, outputs, old, step_number())
     program = Program({a.node: b.node for a, b in zip(old, new, strict=True)})
     start = np.random.default_rng(0).normal(size=(3 * size, 5))
-    runner = Runner(program, start, {}, width=4)
+    runner = Runner(program, start, {}, width=1 if size > 500 else 4)
     runner.advance(0, 3)
     runner.advance(3, 5)
     for lane in range(5):

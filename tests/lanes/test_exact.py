@@ -7,7 +7,7 @@ import pytest
 from scipy import special
 
 from rates.lanes.evaluate import evaluate
-from rates.lanes.graph import Program
+from rates.lanes.program import Program
 from rates.lanes.value import parameter, step_number, variable
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

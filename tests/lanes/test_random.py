@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from rates.lanes.evaluate import evaluate
-from rates.lanes.graph import Program
 from rates.lanes.kernel import Runner
+from rates.lanes.program import Program
 from rates.lanes.random import WORDS, Random, seeds, splitmix
 from rates.lanes.value import coordinates, variable
 

@@ -5,32 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
+from small_programs import after, operations, program_of, slope
 
 from rates.formulas import clip
 from rates.lanes.codegen.data.tiles import PARTS, SUMS, tiled
 from rates.lanes.codegen.motion import ahead, hoisted
-from rates.lanes.codegen.rewrite import rewritten
-from rates.lanes.graph import Program, ordered
-from rates.lanes.kernel import Runner
-from rates.lanes.random import Random, seeds
+from rates.lanes.random import Random
 from rates.lanes.rows import Rows
 from rates.lanes.value import lift, variable
-
-
-def program_of(**updates):
-    return Program({variable(k, v.node.size, v.node.kind).node: v.node for k, v in updates.items()})
-
-
-def after(program, steps, width=4, **start):
-    start |= seeds("s", range(5)) if "random.0" in program.rows else {}
-    runner = Runner(program, program.state(5, start), {}, width=width)
-    runner.advance(0, 1)
-    runner.advance(1, steps)
-    return {name: runner.state()[rows] for name, rows in program.rows.items()}
-
-
-def operations(program):
-    return {n.op for n in ordered(rewritten(program).updates.values())}
 
 
 def data(count, dimension, share, ones=False):
@@ -38,10 +20,6 @@ def data(count, dimension, share, ones=False):
     rng = np.random.default_rng(0)
     kept = rng.random((count, dimension)) < share * rng.integers(0, 3, (count, 1))
     return csr_array(kept * (1.0 if ones else rng.normal(size=kept.shape))), rng.normal(size=count)
-
-
-def slope(margin, label):
-    return (margin - label) / (1 + margin * margin)
 
 
 @settings(max_examples=50)
@@ -119,7 +97,8 @@ def test_products_read_views_in_place_and_mirror_symmetric_results():
     assert not {"take", "gather"} & operations(program)
     points = np.random.default_rng(0).normal(size=(35, 5))
     expected = formula(points[:, 3].reshape(7, 5), in_order)
-    assert np.array_equal(after(program, 2, x=points)["y"][:, 3], expected.ravel())
+    assert np.array_equal(after(program.unfused, 2, x=points)["y"][:, 3], expected.ravel())
+    assert after(program, 2, x=points)["y"][:, 3] == pytest.approx(expected.ravel(), rel=1e-12)
 
 
 def test_integers_become_the_nearest_reals():

@@ -1,6 +1,5 @@
 """Writes a planned graph as LLVM code."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -12,13 +11,14 @@ from rates.lanes.codegen.data.sparse import emit_row_sum, emit_row_update
 from rates.lanes.codegen.data.whole import emit_all_rows
 from rates.lanes.codegen.emit_blocks import emit_block
 from rates.lanes.codegen.instructions import BITS, REAL, TYPES, Instructions
+from rates.lanes.codegen.layout import padded
+from rates.lanes.codegen.passes import emit_pass
 from rates.lanes.codegen.plan import Pass, immediate, plan
-from rates.lanes.graph import BLOCKS, REDUCTIONS, Node, node, ordered
+from rates.lanes.graph import BLOCKS, Node, node, ordered
 
 # Vectors up to this length live in registers. Longer ones are looped over in memory, so the time
 # to compile does not grow with the dimension.
 UNROLLED = 4
-_GAP = 6
 _DATA_LOOPS = {"rows": emit_rows, "all rows": emit_all_rows, "row sum": emit_row_sum}
 
 # For a number, its LLVM value. For a vector, the slot that holds it.
@@ -34,14 +34,17 @@ class Emitter(Instructions):
         self._starts: dict[int, int] = {}
         self._spare: dict[int, list[int]] = defaultdict(list)
 
+    def widened(self, times: int) -> "Emitter":
+        """For so many rows at once. It must take no scratch."""
+        return Emitter(self.builder, times * self.width, self.scratch, self.table)
+
     def slot(self, size: int) -> Any:
         return self.local(max(size, 1)) if size <= UNROLLED else self.in_scratch(size)
 
     def in_scratch(self, size: int) -> Any:
         if not self._spare[size]:
             self._spare[size].append(self.scratch_rows)
-            # Vectors that lie a multiple of 4 kB apart compete for the same few cache lines.
-            self.scratch_rows += size + _GAP * (size >= 32)
+            self.scratch_rows += padded(size, self.width)
         start = self._spare[size].pop()
         slot = self.row(self.scratch, start)
         self._starts[id(slot)] = start
@@ -55,12 +58,12 @@ class Emitter(Instructions):
     def row(self, slot: Any, index: Any) -> Any:
         return self.at(slot, index, self.lanes("real"))
 
-    def each(self, size: int, body: Callable[[Any], None]) -> None:
+    def each(self, size: int, body: Callable[[Any], None], first: int = 0) -> None:
         if size <= UNROLLED:
             for i in range(max(size, 1)):
-                body(BITS(i))
+                body(BITS(first + i))
         else:
-            with cgutils.for_range(self.builder, BITS(size)) as loop:
+            with cgutils.for_range(self.builder, BITS(first + size), BITS(first)) as loop:
                 body(loop.index)
 
     def clear(self, slot: Any, size: int) -> None:
@@ -140,50 +143,13 @@ class Emitter(Instructions):
 
     def _pass(self, step: Pass, slots: Known, known: Known) -> Known:
         """Write the pass, and return the slots that it has taken."""
-        b = self.builder
         kept = {n: self.slot(n.size) for n in step.kept}
-        totals = {n: self.local() for n in step.nodes if n.op in REDUCTIONS}
-        for n, total in totals.items():
-            self.store(total, 0, REAL(-0.0 if n.op == "sum" else -math.inf))
-
-        def body(i: Any) -> None:
-            here: Known = {}
-
-            def get(n: Node) -> Any:
-                return here[n] if n in here else self.entry(n, i, known)
-
-            for n in step.nodes:
-                if n in totals:
-                    self.accumulate(n.op, totals[n], get(n.args[0]))
-                elif n.op == "gather":
-                    offset, stride, repeat = map(BITS, n.detail)
-                    place = b.add(offset, b.mul(stride, b.udiv(i, repeat)))
-                    here[n] = self.entry(n.args[0], b.urem(place, BITS(n.args[0].size)), known)
-                elif n.op == "take":
-                    here[n] = self.entry(n.args[0], self.place(n.args[1], i, known), known)
-                elif n.op == "column":
-                    here[n] = self.columns(self.table, get(n.args[0]))[n.detail]
-                else:
-                    here[n] = self.apply(n.op, n.kind, [get(arg) for arg in n.args])
-                if n in kept:
-                    self.store(kept[n], i, here[n])
-            for old, value in [(old, get(new)) for old, new in step.written.items()]:
-                self.store(slots[old], i, value)
-
-        self.each(step.size, body)
+        targets = kept | {old: slots[old] for old in step.written}
+        totals = emit_pass(self, step, targets, known)
         for old in step.written:
             known.pop(old, None)
-        known.update(kept | {new: slots[old] for old, new in step.written.items()})
-        known.update({n: self.load(total, 0, "real") for n, total in totals.items()})
+        known.update(kept | {new: slots[old] for old, new in step.written.items()} | totals)
         return kept
-
-    def accumulate(self, op: str, total: Any, term: Any) -> None:
-        b, old, term = self.builder, self.load(total, 0, "real"), self.wide(term)
-        if op == "sum":
-            self.store(total, 0, b.fadd(old, term))
-        else:
-            wins = b.or_(b.fcmp_ordered(">", term, old), b.fcmp_unordered("uno", term, term))
-            self.store(total, 0, b.select(wins, term, old))
 
     def _rarely(self, n: Node, known: Known) -> Any:
         condition, unusual, usual = known[n.args[0]], n.args[1], known[n.args[2]]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from rates.lanes.codegen.emit_singular import emit_singular
 from rates.lanes.codegen.instructions import REAL
 from rates.lanes.codegen.products import emit_product
-from rates.lanes.graph import Node
+from rates.lanes.graph import PRODUCTS, Node
 
 if TYPE_CHECKING:
     from rates.lanes.codegen.emit import Emitter, Known
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
 def emit_block(code: Emitter, n: Node, known: Known) -> Any:
     result = code.slot(n.size)
-    own = {"matmul": emit_product, "scatter": _scatter, "join": _join, "singular": emit_singular}
-    own[n.op](code, n, known, result)
+    own = {"scatter": _scatter, "join": _join, "singular": emit_singular}
+    (emit_product if n.op in PRODUCTS else own[n.op])(code, n, known, result)
     return result
 
 

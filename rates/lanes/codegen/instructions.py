@@ -73,6 +73,22 @@ class Instructions:
             return b.call(cgutils.get_or_insert_function(b.module, signature, name), args)
         return getattr(b, _ON_REALS[op] if real else _ON_BITS.get(op, op))(*args)
 
+    def combined(self, op: str, old: Any, term: Any) -> Any:
+        """One more term in a "sum" or a "max"."""
+        b = self.builder
+        if op == "sum":
+            return b.fadd(old, term)
+        wins = b.or_(b.fcmp_ordered(">", term, old), b.fcmp_unordered("uno", term, term))
+        return b.select(wins, term, old)
+
+    def accumulate(self, op: str, total: Any, term: Any, factor: Any = None) -> None:
+        """With a `factor`, the sum takes the product without rounding it."""
+        old = self.load(total, 0, "real")
+        if factor is None:
+            self.store(total, 0, self.combined(op, old, self.wide(term)))
+        else:
+            self.store(total, 0, self.apply("fma", "real", [term, factor, old]))
+
     def _by_halves(self, whole: Any) -> Any:
         """Integers as reals, where the processor would convert them one lane at a time.
 

@@ -16,7 +16,7 @@ def lagging(updates: Updates) -> dict[Node, Node]:
 def _formulas_in(leaves: Collection[Node], updates: Updates) -> set[Node]:
     """What each step works out from `leaves` and from things that never change."""
     found = {*leaves, *(old for old, new in updates.items() if new is old)}
-    for n in ordered(updates.values(), (), immediate):
+    for n in ordered(updates.values()):
         if n.op not in ("state", "time") and found.issuperset(n.args):
             found.add(n)
     return found

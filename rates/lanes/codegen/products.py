@@ -11,7 +11,7 @@ import numpy as np
 from numba.core import cgutils
 
 from rates.lanes.codegen.instructions import BITS, REAL
-from rates.lanes.graph import MOVES, Node, node
+from rates.lanes.graph import MOVES, PRODUCTS, Node, node
 from rates.lanes.views import places_of
 
 if TYPE_CHECKING:
@@ -35,14 +35,14 @@ class Layout(NamedTuple):
 
 def with_layouts(n: Node) -> Node:
     """A "matmul" whose detail ends with its operands' layouts, so that a transpose is no copy."""
-    if n.op != "matmul":
+    if n.op not in PRODUCTS:
         return n
     count, rows, inner, columns = n.detail
     left, across = _located(n.args[0], (count, rows, inner), (0, 1, 2))
     right, down = _located(n.args[1], (count, inner, columns), (0, 2, 1))
     if _is_symmetric(right) and right.detail[:2] == (count, columns) and right is n.args[1]:
         down = down._replace(line=down.term, term=down.line)
-    return node("matmul", (left, right), size=n.size, detail=(*n.detail, across, down))
+    return node(n.op, (left, right), size=n.size, detail=(*n.detail, across, down))
 
 
 def _located(n: Node, shape: tuple[int, ...], axes: tuple[int, ...]) -> tuple[Node, Layout]:
@@ -58,7 +58,7 @@ def _located(n: Node, shape: tuple[int, ...], axes: tuple[int, ...]) -> tuple[No
 
 def _is_symmetric(n: Node) -> bool:
     """Whether it is X @ X.T, whose two triangles have the same bits."""
-    if n.op != "matmul":
+    if n.op not in PRODUCTS:
         return False
     _, rows, _, columns, across, down = n.detail
     return n.args[0] is n.args[1] and (rows, across) == (columns, down)
@@ -92,7 +92,8 @@ def emit_product(code: Emitter, n: Node, known: Known, result: Any) -> None:
             xs = [code.entry(left, index(across, matrix, i, k.index), known) for i in own_rows]
             ys = [code.entry(right, index(down, matrix, j, k.index), known) for j in own_columns]
             for total, pair in zip(totals, product(xs, ys), strict=True):
-                code.accumulate("sum", total, code.apply("mul", "real", pair))
+                term = pair if n.op == "fused matmul" else [code.apply("mul", "real", pair)]
+                code.accumulate("sum", total, *term)
         for total, (i, j) in zip(totals, product(own_rows, own_columns), strict=True):
             for place in [(i, j), (j, i)][: 1 + mirrored]:
                 code.store(result, index(out, matrix, *place), code.load(total, 0, "real"))

@@ -6,7 +6,8 @@ from weakref import WeakKeyDictionary
 from rates.lanes.codegen.data.sparse import sparsely
 from rates.lanes.codegen.data.whole import as_products
 from rates.lanes.codegen.products import with_layouts
-from rates.lanes.graph import Node, Program, node, ordered, rebuilt
+from rates.lanes.graph import Node, node, ordered, rebuilt
+from rates.lanes.program import Program
 
 
 class Rewritten(NamedTuple):

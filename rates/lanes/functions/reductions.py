@@ -93,7 +93,8 @@ def _singular_values(v: Value) -> Value:
         raise InputError(f"singular values compile for one matrix, not for shape {v.shape}.")
     v = lift(v.T if len(v) > v.shape[1] else v, "real")
     scale = np.maximum(reduce("max", abs(v)), TINY)
-    return Value(node("singular", ((v * (1 / scale)).node,), size=len(v))) * scale
+    scaled = (v * (1 / scale)).node
+    return Value(node("singular", (scaled,), size=len(v), detail=v.shape[1])) * scale
 
 
 def _svd(a: Value, full_matrices: bool = True, compute_uv: bool = True) -> Value:

@@ -12,8 +12,9 @@ import numpy as np
 from rates.definitions import State
 from rates.errors import is_users
 from rates.lanes import plain, views
-from rates.lanes.graph import Node, Program, rebuilt
+from rates.lanes.graph import Node, rebuilt
 from rates.lanes.interpreter import Interpreter
+from rates.lanes.program import Program
 from rates.lanes.rounding import unexplained
 from rates.lanes.value import Value, variable
 from rates.model.check.watching import watching

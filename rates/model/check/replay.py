@@ -43,7 +43,7 @@ def check(cells: Iterable[tuple[Step, Job, int]]) -> int:
     """
     alike = defaultdict(list)
     for step, job, replicates in cells:
-        alike[step.program.digest, step.subject].append((step, job, replicates))
+        alike[job.program.digest, step.subject].append((step, job, replicates))
     count, seconds = 0, max(SECONDS / max(len(alike), 1), LEAST_SECONDS)
     for group in alike.values():
         *others, longest = sorted(group, key=lambda cell: cell[1].T)
@@ -73,7 +73,8 @@ def _far_times(T: int) -> list[int]:
 
 class _Comparison:
     def __init__(self, step: Step, job: Job, replicates: int) -> None:
-        from rates.lanes.kernel import Runner, width_for
+        from rates.lanes.codegen.layout import width_for
+        from rates.lanes.kernel import Runner
 
         self._step, self._job, program = step, job, job.program
         width = width_for(program, 1 if job.host else replicates)

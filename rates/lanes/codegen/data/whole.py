@@ -71,7 +71,7 @@ def emit_all_rows(code: Emitter, n: Node, known: Known) -> Any:
 def _weigh(code: Emitter, weight: Node, margins: Any, labels: Any) -> None:
     """Replace each margin by its row's weight."""
     rows = _TOGETHER // code.width if _TOGETHER % code.width == 0 else 1
-    wider = type(code)(code.builder, rows * code.width, code.scratch, code.table)
+    wider = code.widened(rows)
     with cgutils.for_range(code.builder, BITS(_GROUP // rows)) as k:
         own = code.read(labels, k.index, ir.VectorType(REAL, rows))
         given = {

@@ -1,7 +1,8 @@
-"""Lets a study resume on a machine whose maths libraries round its inputs differently.
+"""Lets a cell carry on to the same bits, where a new one would be rounded differently.
 
-A job's parameters and noise table are part of its key. The folder keeps them, and a later run
-whose own agree to rounding carries on with the stored ones.
+A job's parameters and noise table are part of its key, and another machine's maths libraries may
+round them differently. The folder keeps them, and a run whose own agree to rounding takes those.
+Likewise, a cell that the first release began keeps that release's order of summation.
 """
 
 import json
@@ -14,11 +15,12 @@ from pathlib import Path
 import numpy as np
 
 from rates.engine.cells import Cell
+from rates.errors import InputError
 from rates.files import write_atomic
 from rates.lanes.table import midpoints, parts
 from rates.model.job import Job
 from rates.store.manifest import read_manifest
-from rates.store.pieces import PIECES
+from rates.store.pieces import PIECES, piece_files
 from rates.store.record import Record
 
 _FILE = Path(PIECES, "inputs.npz")
@@ -39,10 +41,12 @@ def save_inputs(folder: Path, cells: list[Cell]) -> None:
     write_atomic(folder / _FILE, data.getvalue())
 
 
-def with_stored_inputs(folder: Path, cells: list[Cell]) -> list[Cell]:
-    """The cells, with the folder's inputs wherever that makes a cell one that the folder holds."""
-    earlier = defaultdict(list)
+def as_begun(folder: Path, cells: list[Cell]) -> list[Cell]:
+    """The cells, each with the job that the folder holds if that differs only by rounding."""
+    held, earlier = {key for key, _ in piece_files(folder)}, defaultdict(list)
     # Whatever is missing or damaged, the cells as they are remain correct.
+    with suppress(InputError):
+        held |= {record.key for record in read_manifest(folder).cells}
     with suppress(Exception), np.load(folder / _FILE) as stored:
         jobs, tables = json.loads(stored["index"].tobytes()), stored["tables"]
         for record in read_manifest(folder).cells:
@@ -51,13 +55,21 @@ def with_stored_inputs(folder: Path, cells: list[Cell]) -> list[Cell]:
             earlier[_place(record)].append((record.key, parameters, table))
 
     def adopted(cell: Cell) -> Cell:
-        for key, parameters, table in earlier[_place(cell.record)]:
-            job = replace(cell.job, parameters=cell.job.parameters | parameters, table=table)
-            if key != cell.job.key and key == job.key and _agree(job, cell.job):
-                return replace(cell, job=job, record=replace(cell.record, key=key))
+        now = cell.job
+        for own in (now, replace(now, program=now.program.unfused)):
+            if own.key in held:
+                return _with_job(cell, own)
+            for key, parameters, table in earlier[_place(cell.record)]:
+                job = replace(own, parameters=own.parameters | parameters, table=table)
+                if key == job.key and _agree(job, own):
+                    return _with_job(cell, job)
         return cell
 
-    return [adopted(cell) for cell in cells]
+    return [adopted(cell) for cell in cells] if held else cells
+
+
+def _with_job(cell: Cell, job: Job) -> Cell:
+    return replace(cell, job=job, record=replace(cell.record, key=job.key))
 
 
 def _place(record: Record) -> tuple[object, ...]:

@@ -1,0 +1,131 @@
+"""The liberties that a program takes with long vectors, much as BLAS does.
+
+A sum runs in several strands, a product is rounded only once it has been added, and a factor may
+move. The rules depend on the formulas alone, never on the processor. They change last bits, so the
+fused graph keys the stored runs, and a change to a released rule needs a `Program.unfused` of its
+own.
+"""
+
+from collections.abc import Sequence
+
+from rates.lanes.graph import REDUCTIONS, Node, node, ordered, rebuilt
+from rates.lanes.pairs import by_pairs
+
+# Shorter vectors are rounded exactly as written.
+LONG = 16
+# From this length a sum has a multiple of SPAN strands, so that lanes can hold its coordinates.
+VERY_LONG, SPAN = 512, 4
+ONE = node("constant", detail=1.0)
+_DECISIONS = ("lt", "le", "eq", "floor", "rint", "cast", "to_integer")
+_DECIDING_CALLS = ("fmod", "remainder", "floor_divide")
+# A result between these has lost nothing to underflow or overflow.
+_SMALL, _LARGE = 1e-200, 1e200
+
+
+def fused(values: Sequence[Node]) -> list[Node]:
+    # Formulas in one drawn row alone keep their order, so that a step may skip their zeros.
+    sparse, smooth = set[Node](), not _decides_by_coordinate(values)
+
+    def change(n: Node) -> Node:
+        vectors = _vectors(n)
+        if (n.op, n.detail) == ("rows", 1) or (vectors and sparse.issuperset(vectors)):
+            sparse.add(n)
+            return n
+        if all(v.size < LONG for v in vectors):
+            return n
+        if n.op in REDUCTIONS:
+            return _reduction(n)
+        if n.op == "rows":
+            return by_pairs(n)
+        if n.op == "matmul":
+            return node("fused matmul", n.args, size=n.size, detail=n.detail)
+        if smooth and n.kind == "real" and sparse.isdisjoint(vectors):
+            return _combination(n) if n.op == "add" else _rescaled(n)
+        return n
+
+    return rebuilt(values, change)
+
+
+def _vectors(n: Node) -> list[Node]:
+    return [arg for arg in n.args if arg.size]
+
+
+def _numbers(n: Node) -> list[Node]:
+    return [arg for arg in n.args if not arg.size]
+
+
+def _decides_by_coordinate(values: Sequence[Node]) -> bool:
+    """Whether a last bit in a long vector could flip a sign, a comparison or a rounding."""
+    moving = set[Node]()
+    for n in ordered(values):
+        if n.op == "state" and n.size >= LONG:
+            moving.add(n)
+        elif n.op not in (*REDUCTIONS, "rows", "singular") and not moving.isdisjoint(n.args):
+            if n.op in _DECISIONS or (n.op == "call" and n.detail in _DECIDING_CALLS):
+                return True
+            moving.add(n)
+    return False
+
+
+def _multiple(n: Node) -> tuple[Node, Node] | None:
+    """(a, v), if it is a number a times a vector v."""
+    if n.op == "mul" and _numbers(n) and _vectors(n):
+        return _numbers(n)[0], _vectors(n)[0]
+    return None
+
+
+def _outside(number: Node) -> Node:
+    low, high = (node("constant", detail=limit) for limit in (_SMALL, _LARGE))
+    within = (node("lt", (low, number), "mask"), node("lt", (number, high), "mask"))
+    return node("not", (node("and", within, "mask"),), "mask")
+
+
+def _rescaled(n: Node) -> Node:
+    """b·(a·v) as (b·a)·v, where a comes from a long sum and so has no exact last bit to keep."""
+    if not ((outer := _multiple(n)) and (inner := _multiple(outer[1]))):
+        return n
+    b, (a, v) = outer[0], inner
+    if not any(m.op == "sum" and m.detail for m in ordered([a], (), _numbers)):
+        return n
+    both = node("mul", (b, a))
+    unsafe = _outside(node("fabs", (both,)))
+    first = node("mul", (node("rarely", (unsafe, a, ONE)), v), size=n.size)
+    return node("mul", (node("rarely", (unsafe, b, both)), first), size=n.size)
+
+
+def _is_negated(n: Node) -> bool:
+    factors = [n, *n.args] if n.op == "mul" else [n]
+    return any(m.op == "neg" or (m.op == "constant" and m.detail < 0) for m in factors)
+
+
+def _combination(n: Node) -> Node:
+    """a·v + w with one rounding. A difference keeps both, so that equal terms still cancel."""
+    if not any(map(_is_negated, n.args)):
+        for term, rest in (n.args[::-1], n.args):
+            if pair := _multiple(term):
+                return node("fma", (*pair, rest), size=n.size)
+    return n
+
+
+def _reduction(n: Node) -> Node:
+    (term,) = n.args
+    if n.op != "sum" or term.op != "mul":
+        return _in_strands(n.op, term)
+    u, v = *_vectors(term), *_numbers(term)
+    if u is v and (pair := _multiple(v)):
+        # ‖a·w‖² as ‖w‖²·a·a, whose pass need not wait for a.
+        a, w = pair
+        square = _in_strands("sum", w, w)
+        scaled = node("mul", (node("mul", (square, a)), a))
+        return node("rarely", (_outside(square), _in_strands("sum", u, v), scaled))
+    return _in_strands("sum", u, v)
+
+
+def _in_strands(op: str, *factors: Node) -> Node:
+    """Term i goes to strand i % detail. What is left over is added after the strands are joined.
+
+    Each strand takes a register. A sum of quick terms needs more, or it would wait for itself.
+    """
+    quick = len(ordered(factors, (), _vectors)) <= 2
+    strands = (SPAN if factors[0].size >= VERY_LONG else 1) * (2 if quick else 1)
+    return node(op, factors, detail=strands)
