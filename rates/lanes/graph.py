@@ -14,7 +14,7 @@ REDUCTIONS = ("sum", "max")
 MOVES = ("gather", "take")
 PRODUCTS = ("matmul", "fused matmul")
 # These need their arguments in memory, and have loops of their own.
-BLOCKS = (*PRODUCTS, "scatter", "join", "singular")
+BLOCKS = (*PRODUCTS, "sparse matmul", "scatter", "join", "singular")
 
 # A function such as exp is recorded as one "call", so that it can be differentiated. A program
 # replaces it by its arithmetic. `functions` fills in both tables.

@@ -101,6 +101,23 @@ def test_products_read_views_in_place_and_mirror_symmetric_results():
     assert after(program, 2, x=points)["y"][:, 3] == pytest.approx(expected.ravel(), rel=1e-12)
 
 
+@pytest.mark.parametrize("ones", [False, True])
+def test_a_constant_matrix_skips_its_zeros_but_not_their_products_with_infinity(ones):
+    def formulas(A, X):
+        return {"left": A @ X[::-1], "right": X.T @ A.T, "vector": A @ X[:, 1]}
+
+    A, X = data(70, 23, 0.15, ones)[0].toarray(), variable("x", (23, 3))
+    sparse, dense = program_of(**formulas(A, X)), program_of(**formulas(variable("a", A.shape), X))
+    assert operations(sparse).isdisjoint(["matmul", "fused matmul"])
+    points = np.random.default_rng(0).normal(size=(69, 5))
+    found, expected = after(sparse, 2, x=points), after(dense, 2, x=points, a=A.reshape(-1, 1))
+    assert all(np.array_equal(found[name], expected[name]) for name in found)
+
+    points[4, 2] = np.inf
+    finite = np.isfinite(after(sparse, 2, x=points)["left"]).reshape(70, 3, 5)
+    assert np.argwhere(~finite.all(0)).tolist() == np.argwhere(~finite.any(0)).tolist() == [[1, 2]]
+
+
 def test_integers_become_the_nearest_reals():
     whole = np.array([[0, -1, 2**53 + 1, -(2**63), 2**63 - 1], [2**32, 2**62 + 513, -7, 3, 2**31]])
     program = program_of(y=lift(variable("k", 2, "bits"), "real"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
+from rates.lanes.codegen.data.constant import emit_sparse_product
 from rates.lanes.codegen.emit_singular import emit_singular
 from rates.lanes.codegen.instructions import REAL
 from rates.lanes.codegen.products import emit_product
@@ -16,8 +17,7 @@ if TYPE_CHECKING:
 
 def emit_block(code: Emitter, n: Node, known: Known) -> Any:
     result = code.slot(n.size)
-    own = {"scatter": _scatter, "join": _join, "singular": emit_singular}
-    (emit_product if n.op in PRODUCTS else own[n.op])(code, n, known, result)
+    _BLOCKS[n.op](code, n, known, result)
     return result
 
 
@@ -42,3 +42,12 @@ def _join(code: Emitter, n: Node, known: Known, result: Any) -> None:
     for part in n.args:
         put(part, code.row(result, start))
         start += part.size or 1
+
+
+_BLOCKS = {
+    **dict.fromkeys(PRODUCTS, emit_product),
+    "sparse matmul": emit_sparse_product,
+    "scatter": _scatter,
+    "join": _join,
+    "singular": emit_singular,
+}

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from rates.lanes.codegen.data.constant import without_zeros
 from rates.lanes.codegen.data.sparse import sparsely
 from rates.lanes.codegen.data.whole import as_products
 from rates.lanes.codegen.products import with_layouts
@@ -22,11 +23,15 @@ _DONE: WeakKeyDictionary[Program, Rewritten] = WeakKeyDictionary()
 
 def rewritten(program: Program) -> Rewritten:
     if program not in _DONE:
-        values = rebuilt(program.updates.values(), lambda n: as_products(with_layouts(_extreme(n))))
+        values = rebuilt(program.updates.values(), _cheaper)
         updates = sparsely(dict(zip(program.updates, values, strict=True)))
         arrays = [n for n in ordered(updates.values()) if n.op == "array"]
         _DONE[program] = Rewritten(updates, arrays)
     return _DONE[program]
+
+
+def _cheaper(n: Node) -> Node:
+    return as_products(without_zeros(with_layouts(_extreme(n))))
 
 
 def _extreme(n: Node) -> Node:

@@ -1,1 +1,1 @@
-"""Loops over a sparse data set: `whole` for all rows, `drawn` and `sparse` for each lane's own."""
+"""Loops over sparse data: all of its rows, those that a lane has drawn, or a constant matrix."""

@@ -4,9 +4,12 @@ Several sums of about the same length make a tile and advance together (the slic
 Each keeps the order of its terms, so the layout changes no bit.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from llvmlite import ir
+
+from rates.lanes.codegen.instructions import BITS, INDEX, Instructions
 
 # The sums in a tile: enough to hide the latency of an addition.
 SUMS = 6
@@ -68,3 +71,35 @@ def tiled(
 
 def _edges(counts: np.ndarray) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(counts)])
+
+
+def add_product(
+    code: Instructions,
+    tiles: Any,
+    group: Any,
+    vector: Any,
+    out: Any,
+    ones: bool,
+    fused: bool = False,
+) -> None:
+    """out += the group's matrix times the vector. A matrix of `ones` needs no multiplications."""
+    b, totals = code.builder, [code.local() for _ in range(SUMS)]
+
+    def places(index: Any) -> list[Any]:
+        return [b.add(b.mul(index, BITS(SUMS)), BITS(k)) for k in range(SUMS)]
+
+    with code.between(tiles.firsts, group) as tile:
+        targets = [code.read(tiles.targets, place, BITS) for place in places(tile)]
+        for total, target in zip(totals, targets, strict=True):
+            code.store(total, 0, code.load(out, target, "real"))
+        with code.between(tiles.starts, tile) as term:
+            for total, place in zip(totals, places(term), strict=True):
+                source = b.zext(b.load(code.at(tiles.sources, place, INDEX)), BITS)
+                part = ir.ArrayType(ir.IntType(8), 8 * code.width // PARTS)
+                factors = [code.load(code.at(vector, source, part), 0, "real")]
+                if not ones:
+                    factors = [code.read(tiles.factors, place), *factors]
+                    factors = factors if fused else [code.apply("mul", "real", factors)]
+                code.accumulate("sum", total, *factors)
+        for total, target in zip(totals, targets, strict=True):
+            code.store(out, target, code.load(total, 0, "real"))

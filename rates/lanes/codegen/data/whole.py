@@ -9,8 +9,8 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
-from rates.lanes.codegen.data.tiles import PARTS, SUMS, Tiles, tiled
-from rates.lanes.codegen.instructions import BITS, INDEX, REAL
+from rates.lanes.codegen.data.tiles import Tiles, add_product, tiled
+from rates.lanes.codegen.instructions import BITS, REAL
 from rates.lanes.graph import Node, array, node, ordered
 from rates.lanes.rows import LABEL, MARGIN, PLACE
 
@@ -56,10 +56,10 @@ def emit_all_rows(code: Emitter, n: Node, known: Known) -> Any:
     with cgutils.for_range(b, BITS(-(-count // _GROUP))) as group:
         first = b.mul(group.index, BITS(_GROUP))
         code.clear(margins, _GROUP + 1)
-        _add_product(code, Tiles(*tiles[:5]), group.index, point, margins, ones)
+        add_product(code, Tiles(*tiles[:5]), group.index, point, margins, ones)
         _weigh(code, weight, margins, code.at(labels, first, REAL))
         if n.size:
-            _add_product(code, Tiles(*tiles[5:]), group.index, margins, result, ones)
+            add_product(code, Tiles(*tiles[5:]), group.index, margins, result, ones)
         else:
             with cgutils.for_range(b, code.least(b.sub(BITS(count), first), BITS(_GROUP))) as row:
                 code.accumulate("sum", result, code.load(margins, row.index, "real"))
@@ -79,26 +79,3 @@ def _weigh(code: Emitter, weight: Node, margins: Any, labels: Any) -> None:
             MARGIN: wider.load(margins, k.index, "real"),
         }
         wider.store(margins, k.index, wider.number(weight, given))
-
-
-def _add_product(code: Emitter, tiles: Any, group: Any, vector: Any, out: Any, ones: bool) -> None:
-    """out += the group's matrix times the vector. A matrix of `ones` needs no multiplications."""
-    b, totals = code.builder, [code.local() for _ in range(SUMS)]
-
-    def places(index: Any) -> list[Any]:
-        return [b.add(b.mul(index, BITS(SUMS)), BITS(k)) for k in range(SUMS)]
-
-    with code.between(tiles.firsts, group) as tile:
-        targets = [code.read(tiles.targets, place, BITS) for place in places(tile)]
-        for total, target in zip(totals, targets, strict=True):
-            code.store(total, 0, code.load(out, target, "real"))
-        with code.between(tiles.starts, tile) as term:
-            for total, place in zip(totals, places(term), strict=True):
-                source = b.zext(b.load(code.at(tiles.sources, place, INDEX)), BITS)
-                part = ir.ArrayType(ir.IntType(8), 8 * code.width // PARTS)
-                value = code.load(code.at(vector, source, part), 0, "real")
-                if not ones:
-                    value = b.fmul(code.wide(code.read(tiles.factors, place)), value)
-                code.accumulate("sum", total, value)
-        for total, target in zip(totals, targets, strict=True):
-            code.store(out, target, code.load(total, 0, "real"))
