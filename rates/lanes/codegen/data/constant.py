@@ -34,7 +34,7 @@ def without_zeros(n: Node) -> Node:
         matrix = numbers[starts[:, None] + term * np.arange(inner)]
         targets, sources = matrix.nonzero()
         factors = matrix[targets, sources]
-        tiles = tiled(0 * targets, targets, sources, factors, (1, *matrix.shape))
+        tiles = tiled(0 * targets, targets, sources, factors, (1, len(matrix), inner))
         ones = bool((factors == 1).all())
         detail = *matrix.shape, layouts[other], strides[own], strides[other], ones
         return node("sparse matmul", (n.args[other], *map(array, tiles)), "real", n.size, detail)
