@@ -15,7 +15,7 @@ from rates.lanes.graph import node, ordered
 from rates.lanes.program import Program
 
 # Hopeful steps are taken so many at a time, and undone together.
-STRETCH = 64
+_STRETCH = 128
 
 
 def emit_steps(builder: Any, program: Program, width: int, arguments: Sequence[Any]) -> int:
@@ -52,17 +52,17 @@ def _hoping(
     """Where hope fails, careful steps take over: for longer, the more often it has failed."""
     b, flag = code.builder, code.local()
     saved = {n: code.in_scratch(n.size or 1) for n in homes if careful[n] is not n}
-    at, patience = (cgutils.alloca_once_value(b, first) for first in (done, BITS(STRETCH)))
+    at, patience = (cgutils.alloca_once_value(b, first) for first in (done, BITS(_STRETCH)))
     with cgutils.for_range(b, b.sub(last, done)) as turn:
         start, wait = b.load(at), b.load(patience)
         with b.if_then(b.icmp_signed("==", start, last)):
             turn.do_break()
         for n, slot in saved.items():
             code.copy(n, homes[n], slot)
-        b.store(code.least(b.add(start, BITS(STRETCH)), last), at)
+        b.store(code.least(b.add(start, BITS(_STRETCH)), last), at)
         code.store(flag, 0, MASK(0))
         _steps(code, quick, homes | {FAILED: flag}, fixed, start, b.load(at))
-        b.store(b.lshr(b.add(wait, BITS(STRETCH)), BITS(1)), patience)
+        b.store(b.lshr(b.add(wait, BITS(_STRETCH)), BITS(1)), patience)
         with b.if_then(code.any(code.load(flag, 0, "mask"))):
             for n, slot in saved.items():
                 code.copy(n, slot, homes[n])
