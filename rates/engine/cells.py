@@ -41,24 +41,29 @@ class Cell:
     step: Step
 
 
-def cells_of(study: Study, extra: tuple[str, ...] = (), only: Sequence[Metric] = ()) -> list[Cell]:
-    """Every cell, checked and ready to run.
-
-    `extra` adds to each variant's `record`, and `only` replaces the metrics that it records.
-    """
-    _check_size(study)
-    shared = _Shared()
-    return [
-        cell for variant in study.variants for cell in _cells(study, variant, extra, only, shared)
-    ]
-
-
-class _Shared:
+class Shared:
     """What a study's cells make only once: in a sweep, tracing would take longer than the runs."""
 
     def __init__(self) -> None:
         self.problems: Built = {}
         self.trace = cache(Step)
+
+
+def cells_of(
+    study: Study,
+    extra: tuple[str, ...] = (),
+    only: Sequence[Metric] = (),
+    shared: Shared | None = None,
+) -> list[Cell]:
+    """Every cell, checked and ready to run.
+
+    `extra` adds to each variant's `record`, and `only` replaces the metrics that it records.
+    """
+    _check_size(study)
+    shared = shared or Shared()
+    return [
+        cell for variant in study.variants for cell in _cells(study, variant, extra, only, shared)
+    ]
 
 
 def _schedules(study: Study, variant: Variant) -> Iterator[tuple[Method, Schedule, list[Any]]]:
@@ -86,7 +91,7 @@ def _check_size(study: Study) -> None:
 
 
 def _cells(
-    study: Study, variant: Variant, extra: tuple[str, ...], only: Sequence[Metric], shared: _Shared
+    study: Study, variant: Variant, extra: tuple[str, ...], only: Sequence[Metric], shared: Shared
 ) -> list[Cell]:
     axes, cells = Axes(variant, study.catalog), list[Cell]()
     points = [(point, keys, Models(study, keys, shared.problems)) for point, keys in axes.points()]
@@ -130,7 +135,7 @@ class _Line:
         method: Method,
         question: Question,
         extra: tuple[str, ...],
-        shared: _Shared,
+        shared: Shared,
     ) -> None:
         variant, schedule = question.variant, question.schedule
         self._study, self._point, self._variant, self._models = study, point, variant, models

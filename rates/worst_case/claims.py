@@ -11,7 +11,7 @@ from rates.design.family import Family
 from rates.design.keys import Noise, Variant, WorstCase
 from rates.design.slopes import slope_at
 from rates.design.study import Study
-from rates.engine.cells import Cell, cells_of
+from rates.engine.cells import Cell, Shared, cells_of
 from rates.engine.claims import usual_statistic
 from rates.errors import InputError, blaming
 from rates.stats.lines import FEWEST_T
@@ -61,13 +61,13 @@ class Claim:
     def horizons(self) -> list[int]:
         return self.variant.grid.T
 
-    def cell(self, problem: Problem, T: int) -> Cell:
+    def cell(self, problem: Problem, T: int, shared: Shared | None = None) -> Cell:
         """The cell that an ordinary study would run on this problem, with the one metric."""
         grid = self.variant.grid.model_copy(update={"T": [T]})
         catalog = self.study.catalog.with_only(problem)
         variant = self.variant.model_copy(update={"grid": grid, "problem": {"name": problem.name}})
         study = replace(self.study, variants=[variant], catalog=catalog)
-        (cell,) = cells_of(study, only=[self.metric])
+        (cell,) = cells_of(study, only=[self.metric], shared=shared)
         return cell
 
     def __str__(self) -> str:

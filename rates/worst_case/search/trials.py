@@ -11,7 +11,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from rates.definitions import Problem
-from rates.engine.cells import Cell
+from rates.engine.cells import Cell, Shared
 from rates.engine.finish import finish
 from rates.engine.streams import stream_name
 from rates.errors import InputError
@@ -32,8 +32,8 @@ class Bench:
     def __init__(self, claim: Claim, example: Instance) -> None:
         self.claim, self.example = claim, example
         self.start, _ = example.numbers()
-        problem = _in_lanes(example)
-        self.cell: Callable[[int], Cell] = cache(lambda T: claim.cell(problem, T))
+        problem, shared = _in_lanes(example), Shared()
+        self.cell: Callable[[int], Cell] = cache(lambda T: claim.cell(problem, T, shared))
         self.checked = False
 
     def job(self, T: int, instances: Sequence[Instance], runs: int, purpose: object) -> Job:
