@@ -42,8 +42,10 @@ def remaining(
     for job, gap in gaps:
         width, each = best_width(job.program), job.T * job.program.height
         most = min(min(_PIECE_COST, share / 4) / each, _PIECE_WORDS / job.program.height)
+        blocks = len(gap.replicates) / width
+        count = math.ceil(blocks / max(1, int(most / width)))
         # Whole blocks of lanes, unless one block would be more than a worker's share of the study.
-        size = min(width * max(1, int(most / width)), math.ceil(share / each))
+        size = min(width * math.ceil(blocks / count), math.ceil(share / each))
         if job.host:
             size = job.host.batch * math.ceil(0.5 / job.host.duration(job.T, 1))
         pieces += [
