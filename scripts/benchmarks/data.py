@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from harness import HAS_JAX, Row, agreement, beside, block, cell_of, lead, race, run, workload
+from harness import HAS_JAX, Row, agreement, beside, block, cell_of, lead, race, workload
 from peers import numba_logistic
 
 from rates.inputs.datasets.read import read_dataset
@@ -44,7 +44,7 @@ def logistic(path, T=10**5, replicates=32):
         metrics["JAX"] = gradient_norms
     given = steps(), features.toarray(), labels, WEIGHT
     contestants = [partial(metric, *given) for metric in metrics.values()]
-    (ours, loop, *full), (runs, _, *norms) = beside(keys, 3, steps, *contestants, rounds=2)
+    (ours, loop, *full), (runs, _, *norms) = beside(keys, steps, *contestants, rounds=2)
 
     name = f"{path.name}, a whole run"
     theirs = {f"Numba with {who}": loop + each for who, each in zip(metrics, full, strict=True)}
@@ -68,7 +68,7 @@ def network(path, T=10**5, replicates=8):
     (features, labels), (times, shares) = read_dataset(path, classes=True), _sub_grid(T)
     given = features.toarray(), labels, cell_of(keys).job.start, replicates, T, times
     peer = partial(network_scan, *given, *_schedule(keys))
-    (ours, theirs), (runs, norms) = race(partial(run, keys), peer, rounds=2)
+    (ours, theirs), (runs, norms) = beside(keys, peer, rounds=2)
     name = f"{path.name}, a whole run of network"
     yield lead(name, ours, {"JAX": theirs}, T * replicates)
     # Too few runs for a test of their medians.

@@ -28,7 +28,7 @@ def _flower(name, keys, at_least, jax_share=0, same_sampler=False):
         loops["JAX"] = flower_scan, jax_share
     # The first round compiles, and the best round counts.
     contestants = [partial(loop, *_arguments(cell, share)) for loop, share in loops.values()]
-    (ours, *times), (runs, *results) = beside(keys, 12, *contestants)
+    (ours, *times), (runs, *results) = beside(keys, *contestants)
     theirs = {who: seconds / loops[who][1] for who, seconds in zip(loops, times, strict=True)}
     yield lead(name, ours, theirs, cell.job.T * cell.record.replicates, at_least)
     # JAX's loop records only the first metric.

@@ -2,19 +2,23 @@
 
 import math
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
 
+import numpy as np
 from scipy import stats
 
 import rates
 from rates.design.study import read_study
 from rates.engine.cells import cells_of
+from rates.engine.run import run_study
 from rates.lanes.codegen.layout import best_width
 from rates.lanes.kernel import Runner
 
 HAS_JAX = find_spec("jax") is not None
+_TURN_SECONDS = 5
 
 
 @dataclass
@@ -84,14 +88,28 @@ def race(*contestants, rounds=3):
     return seconds, results
 
 
-def beside(keys, more, *peers, rounds=3):
-    """A race in which `rates` takes `more` times the replicates, so that all turns last seconds."""
+def on_workers(keys, **options):
+    """The seconds from a study's first piece to its last: no tracing, checking or fitting."""
+    times = []
+
+    @contextmanager
+    def progress(total):
+        times.append(time.perf_counter())
+        yield lambda done: None
+        times.append(time.perf_counter())
+
+    run_study(read_study(keys), None, progress, **options)
+    return times[1] - times[0]
+
+
+def best_on_workers(*contestants, rounds=3):
+    """Each gives its own seconds. They take turns, as in a race."""
+    return np.min([[each() for each in contestants] for _ in range(rounds)], axis=0)
+
+
+def beside(keys, *peers, rounds=3):
+    """A race in which `rates`, timed whole, takes enough replicates to work for some seconds."""
+    more = math.ceil(_TURN_SECONDS / on_workers(keys))
     larger = keys | {"replicates": more * keys["replicates"]}
     (ours, *theirs), results = race(partial(run, larger), *peers, rounds=rounds)
     return [ours / more, *theirs], results
-
-
-def beyond_start(*contestants, rounds=2):
-    """Each one's time, less that of tracing, checking and fitting, which any run takes."""
-    (fixed, *seconds), _ = race(partial(run, workload(100, 16)), *contestants, rounds=rounds)
-    return [each - fixed for each in seconds]

@@ -5,16 +5,18 @@ arithmetic units. Each kind is timed in a loop that has nothing else to wait for
 """
 
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from harness import Row, block, cell_of, race, workload
 
+from rates.lanes.codegen.hope import hopeful
 from rates.lanes.codegen.layout import best_width
 from rates.lanes.codegen.motion import carried
 from rates.lanes.codegen.plan import immediate
 from rates.lanes.codegen.target import register
-from rates.lanes.graph import REDUCTIONS, ordered
+from rates.lanes.graph import REDUCTIONS, node, ordered, rebuilt
 from rates.lanes.kernel import Runner
 from rates.lanes.program import Program
 from rates.lanes.value import parameter, variable
@@ -25,9 +27,10 @@ _STEPS = 10**6
 
 def operations(program):
     """The vector operations in a step that takes no rare branch."""
-    carry = carried(program.updates)
-    counts, wide = Counter(), {*program.updates, *carry}
-    for n in ordered(program.updates.values(), carry, immediate):
+    updates = hopeful(program.updates) or program.updates
+    carry = carried(updates)
+    counts, wide = Counter(), {*updates, *carry}
+    for n in ordered(updates.values(), carry, immediate):
         if wide.intersection(n.args):
             wide.add(n)
             repeats = n.args[0].size - 1 if n.op in REDUCTIONS else max(n.size, 1)
@@ -62,5 +65,23 @@ def _limit(d):
     return Row(name, max(floors.values()) / step, detail=f"ns on one core: {detail}")
 
 
+def _without_divider():
+    """More than any shared root or reciprocal could save. A step of 0 keeps x where it is."""
+
+    def multiplied(n):
+        if n.op not in ("div", "sqrt"):
+            return n
+        return node("mul", (n.args[-1], parameter("c").node), size=n.size)
+
+    job = cell_of(workload(10**9, 1)).job
+    old, numbers = job.program.updates, job.parameters | {"step": 0.0, "c": 1.0}
+    new = Program(dict(zip(old, rebuilt(old.values(), multiplied), strict=True)))
+    blocks = [block(replace(job, program=each, parameters=numbers)) for each in (job.program, new)]
+    (usual, quicker), _ = race(*(partial(each.advance, 0, _STEPS) for each in blocks), rounds=7)
+    name = "time of the default step with a product for each division and root"
+    return Row(name, quicker / usual)
+
+
 def limit():
     yield from map(_limit, (2, 16, 128, 4096))
+    yield _without_divider()

@@ -11,7 +11,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
-from harness import Row, beyond_start, block, cell_of, race, run, workload
+from harness import Row, best_on_workers, block, cell_of, on_workers, race, run, workload
 
 from rates.engine import finish
 from rates.engine import run as flow
@@ -30,14 +30,16 @@ print(next(line for line in open("/proc/self/status") if "VmHWM" in line).split(
 
 def growth():
     sizes = [(T, 192), (10 * T, 192), (T, 1920)]
-    base, longer, wider = beyond_start(*(partial(run, workload(*size)) for size in sizes))
+    base, longer, wider = best_on_workers(*(partial(on_workers, workload(*size)) for size in sizes))
     yield Row("time at 10 times T", longer / base, 8, 11)
     yield Row("time at 10 times the replicates", wider / base, 8, 11)
     studies = [workload(80_000, 64, problem={"dimension": d}) for d in (128, 1280)]
-    base, wider = beyond_start(*(partial(run, keys) for keys in studies))
+    base, wider = best_on_workers(*(partial(on_workers, keys) for keys in studies))
     yield Row("time at 10 times d", wider / base, 8, 12, "d = 1,280 and 128")
     keys = workload(T, REPLICATES)
-    plain, terms = beyond_start(partial(run, keys), partial(run, keys | {"record": "terms"}))
+    plain, terms = best_on_workers(
+        *(partial(on_workers, keys | more) for more in ({}, {"record": "terms"}))
+    )
     yield Row('time with record = ["terms"]', terms / plain)
 
 
@@ -56,7 +58,7 @@ def rows():
         # At this T nearly all the time goes to full gradients.
         problems = [_on_random_rows(folder, count, 100) for count in (4000, 40_000)]
         studies = [workload(1000, 64, p=2, problem=problem) for problem in problems]
-        base, larger = beyond_start(*(partial(run, keys) for keys in studies))
+        base, larger = best_on_workers(*(partial(on_workers, keys) for keys in studies))
         yield Row("time at 10 times the data", larger / base, 8, 12, "40,000 and 4,000 rows")
 
         problems = [_on_random_rows(folder, 4000, dimension) for dimension in (1000, 10_000)]

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
-from harness import Row, beyond_start, block, cell_of, race, run, workload
+from harness import Row, best_on_workers, block, cell_of, on_workers, race, run, workload
 
 from rates.workers.threads import cores
 
@@ -21,8 +21,7 @@ def threads():
         with ThreadPoolExecutor(count) as pool:
             list(pool.map(lambda each: each.advance(T, 9 * T), blocks))
 
-    contestants = [partial(run, keys, threads=count) for count in (1, 2)]
-    one, two = beyond_start(*contestants, rounds=3)
+    one, two = best_on_workers(*(partial(on_workers, keys, threads=count) for count in (1, 2)))
     (alone, both), _ = race(partial(bare, 1), partial(bare, 2))
     yield Row("2 threads, times 1 thread", one / two, detail=f"two bare kernels {alone / both:.2f}")
 
