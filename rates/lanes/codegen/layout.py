@@ -6,7 +6,8 @@ from rates.lanes.fusion import SPAN, VERY_LONG
 from rates.lanes.graph import BLOCKS, PRODUCTS
 from rates.lanes.program import Program
 
-_LINE = 8
+# The doubles in a cache line, and the lines between two long vectors.
+_LINE, _GAP = 8, 9
 
 
 def best_width(program: Program) -> int:
@@ -30,10 +31,11 @@ def width_for(program: Program, replicates: int) -> int:
 def padded(size: int, width: int) -> int:
     """The rows from the start of one vector to the next, which also starts on a cache line.
 
-    Vectors that lie a multiple of 4 kB apart would compete for the same few lines of the cache.
+    Vectors that lie about a multiple of 4 kB apart compete for the same few lines, and a load from
+    one waits for a store to the other.
     """
     line = max(_LINE // width, 1)
-    return -(-size // line) * line + 3 * line * (size >= 32)
+    return -(-size // line) * line + _GAP * line * (size >= 32)
 
 
 def homes(program: Program, width: int) -> tuple[dict[str, int], int]:
