@@ -58,7 +58,8 @@ def _decides_by_coordinate(values: Sequence[Node]) -> bool:
     """Whether a last bit in a long vector could flip a sign, a comparison or a rounding."""
     moving = set[Node]()
     for n in ordered(values):
-        if n.op == "state" and n.size >= LONG:
+        may_fuse = n.op in ("add", "mul") and any(map(_multiple, n.args))
+        if n.size >= LONG and n.kind == "real" and (may_fuse or n.op == "state"):
             moving.add(n)
         elif n.op not in (*REDUCTIONS, "rows", "singular") and not moving.isdisjoint(n.args):
             if n.op in _DECISIONS or (n.op == "call" and n.detail in _DECIDING_CALLS):

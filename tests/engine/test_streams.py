@@ -49,10 +49,10 @@ def test_any_number_of_replicates_works(reference, replicates):
     assert few.equals(reference.loc[few.index])
 
 
-@pytest.mark.parametrize("dimension", [2, 70])
+@pytest.mark.parametrize("dimension", [2, 70, 601])
 def test_lane_width_changes_no_bit(dimension):
     job = one_cell(T=300, problem={"dimension": dimension}).job
-    first, *others = (follow(job, range(21), [300], width) for width in (2, 4, 16, 32))
+    first, *others = (follow(job, range(21), [300], width) for width in (1, 2, 4, 16))
     assert all(np.array_equal(other[name], first[name]) for other in others for name in first)
 
 

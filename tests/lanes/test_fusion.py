@@ -79,6 +79,12 @@ def test_equal_terms_still_cancel(formula):
     assert not after(program, 2, u=u, v=u)["y"].any()
 
 
+def test_a_long_vector_that_decides_is_not_fused_even_if_it_comes_from_a_number():
+    k = np.arange(1.0, 41)
+    program = program_of(y=np.sign(variable("a") * k + (0 - 0.1 * k)))
+    assert not after(program, 2, a=np.full(5, 0.1))["y"].any()
+
+
 @pytest.mark.parametrize("size", [0.0, 1e-305, 1e-150, 1e-90, 1.0, 1e90, 1e150, 1e305])
 @pytest.mark.parametrize("step", [1e-250, 8.0, 1e250])
 def test_a_factor_that_moves_neither_overflows_nor_underflows(size, step):

@@ -3,7 +3,7 @@
 from rates.lanes.codegen.passes import may_span
 from rates.lanes.codegen.target import register
 from rates.lanes.fusion import SPAN, VERY_LONG
-from rates.lanes.graph import BLOCKS, PRODUCTS
+from rates.lanes.graph import BLOCKS
 from rates.lanes.program import Program
 
 # The doubles in a cache line, and the lines between two long vectors.
@@ -15,7 +15,7 @@ def best_width(program: Program) -> int:
     longest, ops = max(n.size for n in program.nodes), {n.op for n in program.nodes}
     if longest <= 32:
         return min(16, 4 * register()) if program.height <= 24 else max(8, 2 * register())
-    if "rows" in ops and program.height <= 4096 and ops.isdisjoint(PRODUCTS):
+    if ops & {"rows", "pick"} and program.height <= 4096:
         # A loop over the data shares its indices among the lanes.
         return max(8, register())
     if longest >= VERY_LONG and ops.isdisjoint(["rows", *BLOCKS]) and may_span(program.nodes, SPAN):
