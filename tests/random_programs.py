@@ -96,6 +96,8 @@ def source(forms, seed):
             # NumPy has arrays of no dimensions, which change in place. Stand-ins have only numbers.
             line = f"{name} = number({line})" if kind in "SW" else f"{name} = {line}"
         lines.append(line)
+    # A program that returned its first mask would never be fused.
+    names["K"].remove("above")
     returned = ", ".join(f"{name}={name}" for own in names.values() for name in own)
     return "\n    ".join(["def step(a, b, u, v, m, k, t):", *lines, f"return dict({returned})"])
 
@@ -116,10 +118,10 @@ def _starts(shape, lanes, rng):
     return np.where(edges, rng.choice(_EDGES, numbers.shape), numbers)
 
 
-def differences(forms, seed, lanes=12, steps=3):
+def differences(forms, seed, lanes=12, steps=3, sizes=(2, 3, 5, 9), width=4):
     """A description of each result that rounding does not explain, with the program."""
     rng, text = np.random.default_rng(seed), source(forms, seed)
-    size = int(rng.choice([2, 3, 5, 9]))
+    size = int(rng.choice(sizes))
     step = function(text, size)
     shapes = {"S": (), "W": (), "V": (size,), "M": (size, size)}
     shapes = {name: shapes[kind] for kind, own in INPUTS.items() for name in own}
@@ -128,7 +130,7 @@ def differences(forms, seed, lanes=12, steps=3):
     program = Program({variable(name, n.size).node: n for name, n in nodes.items()})
     start = {name: _starts(own, lanes, rng) for name, own in shapes.items()}
     start["k"] = rng.integers(-3, 9, (1, lanes)).astype(float)
-    runner = Runner(program, program.state(lanes, start), {}, width=4)
+    runner = Runner(program, program.state(lanes, start), {}, width=width)
     for t in range(1, steps + 1):
         before = runner.state()
         runner.advance(t - 1, t)

@@ -2,8 +2,8 @@
 
 A sum runs in several strands, a product is rounded only once it has been added, and a factor may
 move. The rules depend on the formulas alone, never on the processor. They change last bits, so the
-fused graph keys the stored runs, and a change to a released rule needs a `Program.unfused` of its
-own.
+fused graph keys the stored runs. Whoever changes a released rule must keep the old one for the
+folders that were begun with it, as `Program.unfused` does.
 """
 
 from collections.abc import Sequence
@@ -123,9 +123,10 @@ def _reduction(n: Node) -> Node:
 
 
 def _in_strands(op: str, *factors: Node) -> Node:
-    """Term i goes to strand i % detail. What is left over is added after the strands are joined.
+    """A reduction of one vector, or the dot product of two, whose term i goes to strand i % detail.
 
-    Each strand takes a register. A sum of quick terms needs more, or it would wait for itself.
+    What is left over is added after the strands are joined. Each strand takes a register, so only
+    quick terms get more of them: their sum would otherwise wait for itself.
     """
     quick = len(ordered(factors, (), _vectors)) <= 2
     strands = (SPAN if factors[0].size >= VERY_LONG else 1) * (2 if quick else 1)

@@ -27,7 +27,8 @@ class Program:
     """One step of a loop: for each state variable, its next value.
 
     A replicate's state is a column of 64-bit words, one row for each coordinate of each variable.
-    A variable that is read and has no update keeps its first value.
+    A variable that is read and has no update keeps its first value. `is_fused` says that `fusion`
+    has changed something, which it does only to long vectors.
     """
 
     def __init__(self, updates: Mapping[Node, Node], fuse: bool = True) -> None:

@@ -30,6 +30,13 @@ def test_random_programs_agree_with_numpy(full):
         assert next(differences(random_forms(seed), seed), None) is None, f"seed {seed}"
 
 
+def test_long_vectors_agree_with_numpy(full):
+    """Few forms at a time, since one comparison stops a whole program from fusing."""
+    for seed in range(300 if full else 6):
+        options = {"lanes": 6, "steps": 2, "sizes": (17, 24), "width": 2 ** (seed % 3)}
+        assert next(differences(random_forms(seed, 7), seed, **options), None) is None, seed
+
+
 def test_the_comparison_can_fail(monkeypatch):
     monkeypatch.setitem(EXPANSIONS, "log2", lambda n: (Value(n) - 1).node)
     assert "np.log2" in next(differences([("S", "np.log2(S)")], 0))
