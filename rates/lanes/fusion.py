@@ -1,6 +1,6 @@
 """The liberties that a program takes with long vectors, much as BLAS does.
 
-A sum runs in several strands, a product is rounded only once it has been added, and a factor may
+A very long sum runs in strands, a product is rounded only once it has been added, and a factor may
 move. The rules depend on the formulas alone, never on the processor. They change last bits, so the
 fused graph keys the stored runs. Whoever changes a released rule must keep the old one for the
 folders that were begun with it, as `Program.unfused` does.
@@ -13,18 +13,18 @@ from rates.lanes.pairs import by_pairs
 
 # Shorter vectors are rounded exactly as written.
 LONG = 16
-# From this length a sum has a multiple of SPAN strands, so that lanes can hold its coordinates.
-VERY_LONG, SPAN = 512, 4
+# From this length a sum runs in strands, so that lanes can hold its coordinates.
+VERY_LONG, _STRANDS = 512, 8
 ONE = node("constant", detail=1.0)
-_DECISIONS = ("lt", "le", "eq", "floor", "rint", "cast", "to_integer")
-_DECIDING_CALLS = ("fmod", "remainder", "floor_divide")
+_WHOLE_PARTS = ("fmod", "remainder", "floor_divide")
+_DECISIONS = ("lt", "le", "eq", "floor", "rint", "cast", "to_integer", *_WHOLE_PARTS)
 # A result between these has lost nothing to underflow or overflow.
 _SMALL, _LARGE = 1e-200, 1e200
 
 
 def fused(values: Sequence[Node]) -> list[Node]:
     # Formulas in one drawn row alone keep their order, so that a step may skip their zeros.
-    sparse, smooth = set[Node](), not _decides_by_coordinate(values)
+    sparse, smooth = set[Node](), not _magnifies(values)
 
     def change(n: Node) -> Node:
         vectors = _vectors(n)
@@ -34,7 +34,7 @@ def fused(values: Sequence[Node]) -> list[Node]:
         if all(v.size < LONG for v in vectors):
             return n
         if n.op in REDUCTIONS:
-            return _reduction(n)
+            return _reduction(n, smooth)
         if n.op == "rows":
             return by_pairs(n)
         if n.op == "matmul":
@@ -54,18 +54,29 @@ def _numbers(n: Node) -> list[Node]:
     return [arg for arg in n.args if not arg.size]
 
 
-def _decides_by_coordinate(values: Sequence[Node]) -> bool:
-    """Whether a last bit in a long vector could flip a sign, a comparison or a rounding."""
+def _magnifies(values: Sequence[Node]) -> bool:
+    """Whether a last bit in a long vector could flip a choice, or give a direction to a 0.
+
+    A sum hides such a bit, unless it is the size of a difference, which may be that bit alone.
+    """
     moving = set[Node]()
     for n in ordered(values):
         may_fuse = n.op in ("add", "mul") and any(map(_multiple, n.args))
         if n.size >= LONG and n.kind == "real" and (may_fuse or n.op == "state"):
             moving.add(n)
-        elif n.op not in (*REDUCTIONS, "rows", "singular") and not moving.isdisjoint(n.args):
-            if n.op in _DECISIONS or (n.op == "call" and n.detail in _DECIDING_CALLS):
+        elif not (moving.isdisjoint(n.args) or _hides(n)):
+            divides = n.op == "div" and n.args[1] in moving and not n.args[1].size
+            if divides or (n.detail if n.op == "call" else n.op) in _DECISIONS:
                 return True
             moving.add(n)
     return False
+
+
+def _hides(n: Node) -> bool:
+    if n.op not in REDUCTIONS:
+        return n.op in ("rows", "singular")
+    factors = ordered(n.args, (), lambda m: _vectors(m) if m.op in ("mul", "fabs") else ())
+    return all(m.op != "sub" for m in factors)
 
 
 def _multiple(n: Node) -> tuple[Node, Node] | None:
@@ -100,7 +111,7 @@ def _is_negated(n: Node) -> bool:
 
 
 def _combination(n: Node) -> Node:
-    """a·v + w with one rounding. A difference keeps both, so that equal terms still cancel."""
+    """a·v + w with one rounding. A visible minus keeps both, so that equal terms cancel."""
     if not any(map(_is_negated, n.args)):
         for term, rest in (n.args[::-1], n.args):
             if pair := _multiple(term):
@@ -108,12 +119,12 @@ def _combination(n: Node) -> Node:
     return n
 
 
-def _reduction(n: Node) -> Node:
+def _reduction(n: Node, smooth: bool) -> Node:
     (term,) = n.args
-    if n.op != "sum" or term.op != "mul":
+    if n.op != "sum" or term.op != "mul" or _numbers(term):
         return _in_strands(n.op, term)
-    u, v = *_vectors(term), *_numbers(term)
-    if u is v and (pair := _multiple(v)):
+    u, v = term.args
+    if smooth and u is v and (pair := _multiple(v)):
         # ‖a·w‖² as ‖w‖²·a·a, whose pass need not wait for a.
         a, w = pair
         square = _in_strands("sum", w, w)
@@ -125,9 +136,7 @@ def _reduction(n: Node) -> Node:
 def _in_strands(op: str, *factors: Node) -> Node:
     """A reduction of one vector, or the dot product of two, whose term i goes to strand i % detail.
 
-    What is left over is added after the strands are joined. Each strand takes a register, so only
-    quick terms get more of them: their sum would otherwise wait for itself.
+    What is left over is added after the strands are joined. Their number depends on the length
+    alone, so equal vectors have equal sums, and all the sums of a pass leave the same terms over.
     """
-    quick = len(ordered(factors, (), _vectors)) <= 2
-    strands = (SPAN if factors[0].size >= VERY_LONG else 1) * (2 if quick else 1)
-    return node(op, factors, detail=strands)
+    return node(op, factors, detail=_STRANDS if factors[0].size >= VERY_LONG else 1)

@@ -49,7 +49,7 @@ def test_any_number_of_replicates_works(reference, replicates):
     assert few.equals(reference.loc[few.index])
 
 
-@pytest.mark.parametrize("dimension", [2, 70, 601])
+@pytest.mark.parametrize("dimension", [2, 70, 605])
 def test_lane_width_changes_no_bit(dimension):
     job = one_cell(T=300, problem={"dimension": dimension}).job
     first, *others = (follow(job, range(21), [300], width) for width in (1, 2, 4, 16))

@@ -43,7 +43,7 @@ def one_step(recipe, outputs, vectors, t):
 
 
 @settings(max_examples=80)
-@given(recipes, st.tuples(*[st.integers(0, 9)] * 3), st.sampled_from([3, 7, 19, 515]))
+@given(recipes, st.tuples(*[st.integers(0, 9)] * 3), st.sampled_from([3, 7, 19, 517]))
 def test_any_program_agrees_with_numpy(recipe, outputs, size):
     """Swaps, lags and shifts included: the planner overwrites vectors in place."""
     old = [variable(name, size) for name in "abc"]

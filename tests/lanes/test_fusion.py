@@ -39,7 +39,7 @@ def recompiled(monkeypatch):
     return replace
 
 
-@pytest.mark.parametrize(("size", "strands"), [(21, 2), (517, 8)])
+@pytest.mark.parametrize(("size", "strands"), [(21, 1), (517, 8)])
 def test_a_dot_product_is_summed_in_strands(size, strands):
     u, v = points(size, 2)
     found = after(program_of(y=variable("u", size) @ variable("v", size)), 2, u=u, v=v)["y"]
@@ -70,6 +70,7 @@ def test_only_a_long_combination_is_rounded_once(size):
         lambda u, v: 0.1 * u + -0.1 * v,
         lambda u, v: 0.1 * u + -(0.1 * v),
         lambda u, v: 0.3 * unit(u) - 0.3 * unit(v),
+        lambda u, v: unit(u / (1 + u @ u) - (w := v + 0.9 * (u - v)) / (1 + w @ w)),
         lambda u, v: np.sign(0.1 * u + 0.1 * (0 - v)),
     ],
 )
@@ -77,6 +78,27 @@ def test_equal_terms_still_cancel(formula):
     (u,) = points(40)
     program = program_of(y=formula(variable("u", 40), variable("v", 40)))
     assert not after(program, 2, u=u, v=u)["y"].any()
+
+
+def test_a_difference_that_is_normalised_stays_zero_however_its_sides_were_made():
+    def formula(x):
+        return 0.3 * x + x / (x @ x)
+
+    u = variable("u", 40)
+    program = program_of(old=formula(unit(u)), x=unit(u))
+    compared = unit(formula(variable("x", 40)) - variable("old", 40))
+    both = program_of(old=formula(unit(u)), x=unit(u), y=compared)
+    assert "fma" in operations(program)
+    assert not after(both, 2, u=points(40)[0])["y"].any()
+
+
+@pytest.mark.parametrize("of_a_row", [False, True])
+def test_a_sum_keeps_its_bits_beside_another(of_a_row):
+    x, (at,) = variable("x", 516), points(516)
+    rows = Rows(csr_array(points(516)[0].T), np.ones(5))
+    v = rows.batch(slope, Random(), 1)(x) if of_a_row else np.tanh(x)
+    alone, beside = (program_of(y=v @ v, **more) for more in ({}, {"z": v @ x}))
+    assert np.array_equal(after(alone, 2, x=at)["y"], after(beside, 2, x=at)["y"])
 
 
 def test_a_long_vector_that_decides_is_not_fused_even_if_it_comes_from_a_number():
@@ -113,7 +135,7 @@ def same_bits(found, expected):
     return all(found[name].tobytes() == expected[name].tobytes() for name in expected)
 
 
-@pytest.mark.parametrize("size", [37, 523])
+@pytest.mark.parametrize("size", [37, 517])
 def test_lanes_give_the_same_bits_whether_they_hold_replicates_or_coordinates(size, recompiled):
     program = clipped_momentum(size, 8.0)
     expected = after(program, 150, 8)
@@ -127,7 +149,7 @@ def test_lanes_hold_coordinates_where_the_vectors_are_very_long_and_read_in_orde
     x = variable("x", 600)
     assert layout.best_width(clipped_momentum(600, 8.0)) == 1
     assert layout.best_width(clipped_momentum(600, 8.0).unfused) == 4
-    assert layout.best_width(clipped_momentum(300, 8.0)) == 4
+    assert layout.best_width(clipped_momentum(300, 8.0)) == 8
     assert layout.best_width(program_of(x=np.roll(x, 1))) == 4
 
 

@@ -110,12 +110,13 @@ def test_a_constant_matrix_skips_its_zeros_but_not_their_products_with_infinity(
     sparse, dense = program_of(**formulas(A, X)), program_of(**formulas(variable("a", A.shape), X))
     assert operations(sparse).isdisjoint(["matmul", "fused matmul"])
     points = np.random.default_rng(0).normal(size=(69, 5))
-    found, expected = after(sparse, 2, x=points), after(dense, 2, x=points, a=A.reshape(-1, 1))
-    assert all(np.array_equal(found[name], expected[name]) for name in found)
-
+    finite = after(sparse, 2, x=points)
     points[4, 2] = np.inf
-    finite = np.isfinite(after(sparse, 2, x=points)["left"]).reshape(70, 3, 5)
-    assert np.argwhere(~finite.all(0)).tolist() == np.argwhere(~finite.any(0)).tolist() == [[1, 2]]
+    found, expected = after(sparse, 2, x=points), after(dense, 2, x=points, a=A.reshape(-1, 1))
+    for name in ("left", "right", "vector"):
+        assert np.array_equal(found[name], expected[name], equal_nan=True)
+        assert np.isnan(found[name]).any() and np.isinf(found[name]).any()
+        assert found[name][:, :2].tobytes() == finite[name][:, :2].tobytes()
 
 
 def test_integers_become_the_nearest_reals():

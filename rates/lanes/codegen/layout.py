@@ -2,8 +2,8 @@
 
 from rates.lanes.codegen.passes import may_span
 from rates.lanes.codegen.target import register
-from rates.lanes.fusion import SPAN, VERY_LONG
-from rates.lanes.graph import BLOCKS
+from rates.lanes.fusion import VERY_LONG
+from rates.lanes.graph import BLOCKS, PRODUCTS
 from rates.lanes.program import Program
 
 # The doubles in a cache line, and the lines between two long vectors.
@@ -15,11 +15,12 @@ def best_width(program: Program) -> int:
     longest, ops = max(n.size for n in program.nodes), {n.op for n in program.nodes}
     if longest <= 32:
         return min(16, 4 * register()) if program.height <= 24 else max(8, 2 * register())
-    if ops & {"rows", "pick"} and program.height <= 4096:
-        # A loop over the data shares its indices among the lanes.
+    # A loop over data shares its indices among the lanes.
+    on_data = not ops.isdisjoint(["rows", "pick"]) and program.height <= 4096
+    if on_data or (longest < VERY_LONG and ops.isdisjoint(PRODUCTS)):
         return max(8, register())
-    if longest >= VERY_LONG and ops.isdisjoint(["rows", *BLOCKS]) and may_span(program.nodes, SPAN):
-        return max(register() // SPAN, 1)
+    if ops.isdisjoint(["rows", *BLOCKS]) and may_span(program.nodes, register()):
+        return 1
     return max(4, register())
 
 

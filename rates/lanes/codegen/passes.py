@@ -7,8 +7,7 @@ the replicates are too few to fill a register, neighbouring coordinates fill the
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from llvmlite import ir
@@ -28,11 +27,15 @@ _WORD = 64
 
 def may_span(nodes: Iterable[Node], count: int) -> bool:
     """Whether these can be worked out for `count` neighbouring coordinates at once."""
-    return all(
-        (n.detail or 1) % count == 0 if n.op in REDUCTIONS else _is_shared(n, count)
+    return count == 1 or all(
+        _strands(n) % count == 0 if n.op in REDUCTIONS else _is_shared(n, count)
         for n in nodes
         if n.op in REDUCTIONS or (n.op in MOVES and n.size)
     )
+
+
+def _strands(reduction: Node) -> int:
+    return reduction.detail or 1
 
 
 def _is_shared(move: Node, count: int) -> bool:
@@ -52,23 +55,20 @@ def _hands_out_bits(n: Node) -> bool:
 
 def emit_pass(code: Emitter, step: Pass, targets: Known, known: Known) -> Known:
     """Store each of the `targets` in its slot, and return the values of the pass's reductions."""
-    b, reductions = code.builder, [n for n in step.nodes if n.op in REDUCTIONS]
+    reductions = [n for n in step.nodes if n.op in REDUCTIONS]
     span = max(register() // code.width, 1)
-    while span > 1 and not may_span(step.nodes, span):
+    while not may_span(step.nodes, span):
         span //= 2
-    group = max([span, *(n.detail or 1 for n in reductions)])
+    group = max([span, *map(_strands, reductions)])
     whole = step.size - step.size % group if step.size >= LONG else 0
     totals = {n: _started(code, n) for n in reductions}
 
     if whole:
         wide = _Coordinates(code, span, step, targets, known)
         parts = {
-            n: [_started(wide.code, n) for _ in range((n.detail or 1) // span)] for n in reductions
+            n: [_started(wide.code, n) for _ in range(_strands(n) // span)] for n in reductions
         }
-        with wide.groups(whole, group) as first:
-            for k in range(group // span):
-                turn = {n: slots[k % len(slots)] for n, slots in parts.items()}
-                wide.visit(b.add(first, BITS(k * span)), turn)
+        wide.visit_groups(whole, group, parts)
         for n, slots in parts.items():
             strands = [each for slot in slots for each in wide.split(slot)]
             code.store(totals[n], 0, _folded(code, n.op, strands))
@@ -99,9 +99,8 @@ class _Coordinates:
         self._span, self._step, self._targets, self._known = span, step, targets, known
         self._inside, self._shifted = set(step.nodes), dict[Node, Any]()
 
-    @contextmanager
-    def groups(self, stop: int, group: int) -> Iterator[Any]:
-        """A loop over the first coordinate of each group, which must all be visited in turn.
+    def visit_groups(self, stop: int, group: int, parts: Mapping[Node, list[Any]]) -> None:
+        """`parts` has each reduction's totals, which take turns.
 
         A word that gives one bit to each coordinate stays in a register, and moves up as they go.
         """
@@ -113,7 +112,10 @@ class _Coordinates:
             self._shifted = {n: cgutils.alloca_once_value(b, word) for n, word in firsts.items()}
             count = code.least(b.sub(BITS(stop), start), BITS(period))
             with cgutils.for_range(b, b.udiv(count, BITS(group))) as k:
-                yield b.add(start, b.mul(k.index, BITS(group)))
+                first = b.add(start, b.mul(k.index, BITS(group)))
+                for turn in range(group // self._span):
+                    totals = {n: slots[turn % len(slots)] for n, slots in parts.items()}
+                    self.visit(b.add(first, BITS(turn * self._span)), totals)
 
     def visit(self, i: Any, totals: Known) -> None:
         """Each value is stored as soon as it is known, which frees its register."""
@@ -123,7 +125,7 @@ class _Coordinates:
             if n in totals:
                 self.code.accumulate(n.op, totals[n], *(self._get(m, i, here) for m in n.args))
                 continue
-            value, places = self._get(n, i, here), [n] * (n in step.kept)
+            value, places = self._get(n, i, here), [n] if n in step.kept else []
             for old in [old for old, new in step.written.items() if new is n]:
                 if old in self._known:
                     self._get(old, i, here)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+import math
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numba.core import cgutils
 
 from rates.lanes.codegen.data.tiles import Tiles, add_product, tiled
 from rates.lanes.codegen.instructions import BITS, REAL
+from rates.lanes.codegen.products import emit_product
 from rates.lanes.graph import Node, array, node
 
 if TYPE_CHECKING:
@@ -16,6 +18,17 @@ if TYPE_CHECKING:
 
 # A smaller or fuller matrix is quicker as it is.
 _LEAST_SIZE, _MOST_FILLED = 1024, 1 / 4
+
+
+class _Sparse(NamedTuple):
+    """`operand` is the side that varies. Each of its lines gives `length` entries of the result."""
+
+    dense: tuple[Any, ...]
+    operand: int
+    length: int
+    own_stride: int
+    line_stride: int
+    ones: bool
 
 
 def without_zeros(n: Node) -> Node:
@@ -36,16 +49,32 @@ def without_zeros(n: Node) -> Node:
         factors = matrix[targets, sources]
         tiles = tiled(0 * targets, targets, sources, factors, (1, len(matrix), inner))
         ones = bool((factors == 1).all())
-        detail = *matrix.shape, layouts[other], strides[own], strides[other], ones
-        return node("sparse matmul", (n.args[other], *map(array, tiles)), "real", n.size, detail)
+        detail = _Sparse(n.detail, other, len(matrix), strides[own], strides[other], ones)
+        return node("sparse matmul", (*n.args, *map(array, tiles)), "real", n.size, detail)
     return n
 
 
 def emit_sparse_product(code: Emitter, n: Node, known: Known, result: Any) -> None:
-    """One line of the other operand at a time. Where it is not finite, 0·∞ makes the result NaN."""
-    b, (operand, *arrays), poison = code.builder, n.args, code.local()
-    length, inner, layout, own_stride, line_stride, ones = n.detail
-    tiles = Tiles(*(known[each] for each in arrays))
+    """Since 0·∞ is NaN, an operand that is not finite takes the whole product."""
+    b, operand, probe = code.builder, n.args[n.detail.operand], code.local()
+    zero = code.wide(REAL(0.0))
+    code.store(probe, 0, zero)
+    code.each(operand.size, lambda i: code.accumulate("sum", probe, code.entry(operand, i, known)))
+    size = code.apply("fabs", "real", [code.load(probe, 0, "real")])
+    lost = b.not_(code.apply("lt", "mask", [size, REAL(math.inf)]))
+    with b.if_else(code.any(lost), likely=False) as (whole, sparse):
+        with whole:
+            dense = node("fused matmul", n.args[:2], size=n.size, detail=n.detail.dense)
+            emit_product(code, dense, known, result)
+            # The other lanes must get the same zeros either way, and sparse sums have no −0.
+            code.each(n.size, lambda i: code.accumulate("sum", code.row(result, i), zero))
+        with sparse:
+            _line_by_line(code, n, known, result)
+
+
+def _line_by_line(code: Emitter, n: Node, known: Known, result: Any) -> None:
+    b, (dense, operand, length, own_stride, line_stride, ones) = code.builder, n.detail
+    inner, layout, tiles = dense[2], dense[4 + operand], Tiles(*(known[m] for m in n.args[2:]))
     vector, out = code.in_scratch(inner + 1), code.in_scratch(length + 1)
 
     def place(start: Any, k: Any, stride: int) -> Any:
@@ -53,13 +82,11 @@ def emit_sparse_product(code: Emitter, n: Node, known: Known, result: Any) -> No
 
     with cgutils.for_range(b, BITS(n.size // length)) as line:
         source = place(BITS(layout.offset), line.index, layout.line)
-        code.store(poison, 0, REAL(0.0))
         with cgutils.for_range(b, BITS(inner)) as k:
-            term = code.entry(operand, place(source, k.index, layout.term), known)
+            term = code.entry(n.args[operand], place(source, k.index, layout.term), known)
             code.store(vector, k.index, term)
-            code.accumulate("sum", poison, term, REAL(0.0))
         code.store(vector, inner, REAL(0.0))
-        code.each(length + 1, lambda i: code.store(out, i, code.load(poison, 0, "real")))
+        code.clear(out, length + 1)
         add_product(code, tiles, BITS(0), vector, out, ones, fused=True)
         first = b.mul(line.index, BITS(line_stride))
         with cgutils.for_range(b, BITS(length)) as i:
