@@ -95,9 +95,9 @@ def test_a_difference_that_is_normalised_stays_zero_however_its_sides_were_made(
 @pytest.mark.parametrize("of_a_row", [False, True])
 def test_a_sum_keeps_its_bits_beside_another(of_a_row):
     x, (at,) = variable("x", 516), points(516)
-    rows = Rows(csr_array(points(516)[0].T), np.ones(5))
-    v = rows.batch(slope, Random(), 1)(x) if of_a_row else np.tanh(x)
-    alone, beside = (program_of(y=v @ v, **more) for more in ({}, {"z": v @ x}))
+    rng, rows = Random(), Rows(csr_array(at.T), np.ones(5))
+    v = rows.batch(slope, rng, 1)(x) if of_a_row else np.tanh(x)
+    alone, beside = (program_of(y=v @ v, **rng.updates(), **more) for more in ({}, {"z": v @ x}))
     assert np.array_equal(after(alone, 2, x=at)["y"], after(beside, 2, x=at)["y"])
 
 
