@@ -21,6 +21,17 @@ def usual_statistic(schedule: Schedule) -> str:
     return "quantile" if schedule.also_quantile else schedule.statistic
 
 
+def stated_slope(
+    schedule: Schedule, statistic: str, against: str, assumed_p: float, p: float
+) -> float | None:
+    """What the schedule claims of its own metric: nothing, if it assumes too many moments."""
+    if assumed_p > p or statistic not in (schedule.statistic, usual_statistic(schedule)):
+        return None
+    slope = schedule.exponent if against == "T" else schedule.powers.get(against.split(".")[-1])
+    slope = slope(assumed_p) if callable(slope) else slope
+    return None if slope is None else checks.finite("the exponent", slope)
+
+
 @dataclass(frozen=True)
 class Question:
     """`asked` are fitted at every δ, the claimed one first. Runs keep the `recorded` ones."""
@@ -58,23 +69,12 @@ class Question:
         if isinstance(slope := self.variant.claim_at(p), Mapping):
             return dict(slope)
         if self.variant.claim is None:
-            slope = self._of_schedule(setting, p)
+            slope = stated_slope(self.schedule, self.statistic, self.against, setting.p, p)
         if slope is None:
             return {}
         name = self.asked[0].name
         shared = (name, self.statistic, self.against) == (MAIN, "quantile", "T")
         return dict.fromkeys([name, *(_COMPANIONS if shared else ())], slope)
-
-    def _of_schedule(self, setting: Setting, p: float) -> float | None:
-        """A schedule that assumes too many moments claims nothing."""
-        schedule = self.schedule
-        stated = {schedule.statistic, *(["quantile"] if schedule.also_quantile else [])}
-        if setting.p > p or self.statistic not in stated:
-            return None
-        axis = self.against.rpartition(".")[2]
-        slope = schedule.exponent if self.against == "T" else schedule.powers.get(axis)
-        slope = slope(setting.p) if callable(slope) else slope
-        return None if slope is None else checks.finite("the exponent", slope)
 
     def bound(self, setting: Setting, p: float) -> float | None:
         """The schedule's bound, where the runs and the statistic are those of its theorem."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from rates.api.run import WORST_CASE
 from rates.design.study import at_scale, read_study, read_toml
 from rates.engine.results import Tables
 from rates.engine.run import run_study
@@ -54,7 +55,7 @@ class Lab:
     def stress(self, name: str, keys: Mapping[str, Any] | None = None) -> Findings:
         """Like `run`, for the search of the study's [worst_case] tables alone."""
         return Plan(read_study(self.keys(name) if keys is None else keys)).run(
-            self.folder / name / "worst-case",
+            self.folder / name / WORST_CASE,
             lambda total: terminal.progress(total, name),
             threads=self.threads,
             scheduler=self.scheduler,

@@ -12,7 +12,7 @@ from rates.design.keys import Noise, Variant, WorstCase
 from rates.design.slopes import slope_at
 from rates.design.study import Study
 from rates.engine.cells import Cell, Shared, cells_of
-from rates.engine.claims import usual_statistic
+from rates.engine.claims import stated_slope, usual_statistic
 from rates.errors import InputError, blaming
 from rates.stats.lines import FEWEST_T
 from rates.worst_case.families.built_in import FAMILIES, NON_CONVEX
@@ -117,12 +117,10 @@ def _rate(
 ) -> tuple[float | None, float]:
     """The claimed powers of T and of log T: the table's, the study's, or else the schedule's."""
     subject = getattr(schedule.metric, "name", schedule.metric)
-    own, assumed = None, variant.assumed_p or p
-    stated = metric == subject and statistic in (schedule.statistic, usual_statistic(schedule))
-    if stated and assumed <= p:
-        with blaming(f"the exponent of schedule {schedule.name!r}"):
-            own = schedule.exponent(assumed) if callable(schedule.exponent) else schedule.exponent
-            own = None if own is None else checks.finite("it", own)
+    own = None
+    if metric == subject:
+        with blaming(f"schedule {schedule.name!r}"):
+            own = stated_slope(schedule, statistic, "T", variant.assumed_p or p, p)
     claimed = variant.claim_at(p)
     by_metric = claimed if isinstance(claimed, Mapping) else {subject: claimed}
     of_study = by_metric.get(metric) if variant.against == "T" else None
