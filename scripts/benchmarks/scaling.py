@@ -16,6 +16,7 @@ from harness import Row, best_on_workers, block, cell_of, on_workers, race, run,
 from rates.engine import finish
 from rates.engine import run as flow
 from rates.lanes import kernel
+from rates.lanes.codegen.layout import best_width
 from rates.workers.threads import cores
 
 T, REPLICATES = 10**6, 256
@@ -112,12 +113,12 @@ def saving():
 
 
 def compiling():
-    programs = [cell_of(workload(T, 1, problem={"dimension": d})).job.program for d in (128, 12800)]
-    (small, large), _ = race(*(partial(kernel._compile, p, 8, "timed") for p in programs))
-    detail = f"{large:.2f} and {small:.2f} s"
-    yield Row(
-        "time to compile d = 12,800, times d = 128", large / small, at_most=1.3, detail=detail
-    )
+    sizes = 128, 1280, 12800
+    programs = [cell_of(workload(T, 1, problem={"dimension": d})).job.program for d in sizes]
+    seconds, _ = race(*(partial(kernel._compile, p, best_width(p), "timed") for p in programs))
+    detail = "s: " + "; ".join(f"{s:.2f} at {d:,}" for d, s in zip(sizes, seconds, strict=True))
+    ratio = seconds[-1] / seconds[0]
+    yield Row("time to compile d = 12,800, times d = 128", ratio, at_most=1.3, detail=detail)
 
 
 def starting():

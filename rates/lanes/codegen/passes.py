@@ -7,7 +7,8 @@ the replicates are too few to fill a register, neighbouring coordinates fill the
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from llvmlite import ir
@@ -65,12 +66,10 @@ def emit_pass(code: Emitter, step: Pass, targets: Known, known: Known) -> Known:
 
     if whole:
         wide = _Coordinates(code, span, step, targets, known)
-        parts = {
-            n: [_started(wide.code, n) for _ in range(_strands(n) // span)] for n in reductions
-        }
+        parts = {n: _started(wide.code, n, _strands(n) // span) for n in reductions}
         wide.visit_groups(whole, group, parts)
-        for n, slots in parts.items():
-            strands = [each for slot in slots for each in wide.split(slot)]
+        for n, slot in parts.items():
+            strands = [each for k in range(_strands(n) // span) for each in wide.split(slot, k)]
             code.store(totals[n], 0, _folded(code, n.op, strands))
 
     if whole < step.size:
@@ -79,10 +78,11 @@ def emit_pass(code: Emitter, step: Pass, targets: Known, known: Known) -> Known:
     return {n: code.load(total, 0, "real") for n, total in totals.items()}
 
 
-def _started(code: Emitter, reduction: Node) -> Any:
-    total = code.local()
-    code.store(total, 0, REAL(-0.0 if reduction.op == "sum" else -math.inf))
-    return total
+def _started(code: Emitter, reduction: Node, rows: int = 1) -> Any:
+    totals = code.local(rows)
+    for k in range(rows):
+        code.store(totals, k, REAL(-0.0 if reduction.op == "sum" else -math.inf))
+    return totals
 
 
 def _folded(code: Emitter, op: str, strands: list[Any]) -> Any:
@@ -99,7 +99,7 @@ class _Coordinates:
         self._span, self._step, self._targets, self._known = span, step, targets, known
         self._inside, self._shifted = set(step.nodes), dict[Node, Any]()
 
-    def visit_groups(self, stop: int, group: int, parts: Mapping[Node, list[Any]]) -> None:
+    def visit_groups(self, stop: int, group: int, parts: Known) -> None:
         """`parts` has each reduction's totals, which take turns.
 
         A word that gives one bit to each coordinate stays in a register, and moves up as they go.
@@ -107,15 +107,18 @@ class _Coordinates:
         code, b = self.code, self.code.builder
         words = [n for n in self._step.nodes if _hands_out_bits(n)]
         period = _WORD if words else stop
+
+        def take(first: Any, turn: Any) -> None:
+            totals = parts | {n: code.row(parts[n], turn) for n in parts if _strands(n) > 1}
+            self.visit(b.add(first, b.mul(turn, BITS(self._span))), totals)
+
         with cgutils.for_range_slice(b, BITS(0), BITS(stop), BITS(period)) as (start, _):
             firsts = {n: code.wide(self._get(n, start, {})) for n in words}
             self._shifted = {n: cgutils.alloca_once_value(b, word) for n, word in firsts.items()}
             count = code.least(b.sub(BITS(stop), start), BITS(period))
             with cgutils.for_range(b, b.udiv(count, BITS(group))) as k:
                 first = b.add(start, b.mul(k.index, BITS(group)))
-                for turn in range(group // self._span):
-                    totals = {n: slots[turn % len(slots)] for n, slots in parts.items()}
-                    self.visit(b.add(first, BITS(turn * self._span)), totals)
+                code.each(group // self._span, partial(take, first))
 
     def visit(self, i: Any, totals: Known) -> None:
         """Each value is stored as soon as it is known, which frees its register."""
@@ -151,9 +154,9 @@ class _Coordinates:
             return code.columns(code.table, *args)[n.detail]
         return code.apply(n.op, n.kind, args)
 
-    def split(self, slot: Any) -> list[Any]:
-        """What the slot holds for each of the coordinates."""
-        value, width = self.code.load(slot, 0, "real"), self._block.width
+    def split(self, slot: Any, row: int) -> list[Any]:
+        """What that row of the slot holds for each of the coordinates."""
+        value, width = self.code.load(slot, row, "real"), self._block.width
         return [
             self.code.shuffle(value, value, range(k * width, (k + 1) * width))
             for k in range(self._span)
