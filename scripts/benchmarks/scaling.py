@@ -29,14 +29,21 @@ print(next(line for line in open("/proc/self/status") if "VmHWM" in line).split(
 """
 
 
+def _ratio(small, large):
+    """The small study runs ten times a turn, or its best turn would be the luckier one."""
+
+    def tenfold():
+        return np.mean([on_workers(small) for _ in range(10)])
+
+    base, larger = best_on_workers(tenfold, partial(on_workers, large), rounds=2)
+    return larger / base
+
+
 def growth():
-    sizes = [(T, 192), (10 * T, 192), (T, 1920)]
-    base, longer, wider = best_on_workers(*(partial(on_workers, workload(*size)) for size in sizes))
-    yield Row("time at 10 times T", longer / base, 8, 11)
-    yield Row("time at 10 times the replicates", wider / base, 8, 11)
+    yield Row("time at 10 times T", _ratio(workload(T, 128), workload(10 * T, 128)), 8, 11)
+    yield Row("time at 10 times the replicates", _ratio(workload(T, 128), workload(T, 1280)), 8, 11)
     studies = [workload(80_000, 64, problem={"dimension": d}) for d in (128, 1280)]
-    base, wider = best_on_workers(*(partial(on_workers, keys) for keys in studies))
-    yield Row("time at 10 times d", wider / base, 8, 12, "d = 1,280 and 128")
+    yield Row("time at 10 times d", _ratio(*studies), 8, 12, "d = 1,280 and 128")
     keys = workload(T, REPLICATES)
     plain, terms = best_on_workers(
         *(partial(on_workers, keys | more) for more in ({}, {"record": "terms"}))
@@ -59,8 +66,7 @@ def rows():
         # At this T nearly all the time goes to full gradients.
         problems = [_on_random_rows(folder, count, 100) for count in (4000, 40_000)]
         studies = [workload(1000, 64, p=2, problem=problem) for problem in problems]
-        base, larger = best_on_workers(*(partial(on_workers, keys) for keys in studies))
-        yield Row("time at 10 times the data", larger / base, 8, 12, "40,000 and 4,000 rows")
+        yield Row("time at 10 times the data", _ratio(*studies), 8, 12, "40,000 and 4,000 rows")
 
         problems = [_on_random_rows(folder, 4000, dimension) for dimension in (1000, 10_000)]
         jobs = [cell_of(workload(T, 1, "sgd", p=2, problem=each)).job for each in problems]
