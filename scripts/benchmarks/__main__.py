@@ -37,7 +37,7 @@ def _table(rows):
 def main():
     parts = {part.__name__: part for part in PARTS}
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
-    parser.add_argument("--only", nargs="*", choices=parts, help="default: all, about 13 minutes")
+    parser.add_argument("--only", nargs="*", choices=parts, help="default: all, about 14 minutes")
     parser.add_argument("--data", type=Path, help="a LIBSVM file, for `logistic` and `network`")
     parser.add_argument("--table", type=Path, help="a CSV file to write, or with --only to update")
     given = parser.parse_args()
