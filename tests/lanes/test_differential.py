@@ -11,6 +11,7 @@ from helpers import run, study
 from random_programs import FORMS, differences, function, random_forms, source
 
 import rates
+from rates.lanes.evaluate import evaluate
 from rates.lanes.graph import EXPANSIONS
 from rates.lanes.value import FUNCTIONS, Value, lift, step_number, variable
 
@@ -37,6 +38,11 @@ def test_long_vectors_agree_with_numpy(full):
         assert next(differences(random_forms(seed, 7), seed, **options), None) is None, seed
 
 
+def test_a_sum_of_exponentials_with_one_dominant_term_is_that_term():
+    rows = np.array([[-1e50, 0.016], [-800, 1e-20], [0.3, -np.inf]])
+    assert np.array_equal(evaluate(np.logaddexp.reduce, rows), rows.max(axis=1))
+
+
 def test_the_comparison_can_fail(monkeypatch):
     monkeypatch.setitem(EXPANSIONS, "log2", lambda n: (Value(n) - 1).node)
     assert "np.log2" in next(differences([("S", "np.log2(S)")], 0))
@@ -52,8 +58,8 @@ def results(step, x, t):
 
 @cache
 def forms_by_function():
-    """For each compiled function, the shortest form that calls it."""
-    found, called = {}, set()
+    """For each compiled function, the shortest form that names it, or else that calls it."""
+    found, named, called = {}, {}, set()
 
     def noting(name, real):
         return lambda *args, **options: called.add(name) or real(*args, **options)
@@ -64,7 +70,9 @@ def forms_by_function():
         for form in [("", "pass"), *sorted(FORMS, key=lambda form: len(form[1]))]:
             results(program_of(form), variable("x", SIZE), step_number())
             found = dict.fromkeys(called, form) | found
-    return found
+            named = {name: form for name in called if f"np.{name}(" in form[1]} | named
+            called.clear()
+    return found | named
 
 
 def test_the_forms_cover_all_that_compiles():

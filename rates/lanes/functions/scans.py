@@ -50,8 +50,8 @@ def _reduce(name: str) -> Callable[..., Value]:
 
 def _log_sum_exp(v: Value, axis: Axis = 0, *, keepdims: bool = False) -> Value:
     most = reduce("max", v, axis, keepdims=True)
-    # Any shift gives the same sum, and a whole one adds nothing to a derivative.
-    shift = where(np.isfinite(most), np.floor(most), 0.0)
+    # Any shift gives the same sum. This one gives exactly a term that dwarfs the others.
+    shift = where(np.isfinite(most), most, 0.0)
     total = reduce("sum", np.exp(v - shift), axis, keepdims)
     return np.log(total) + shift.reshape(total.shape)
 
