@@ -95,6 +95,9 @@ def _shaken(rng: np.random.Generator, n: Node, value: Any, args: list[Any]) -> A
         return value
     if n.op in _ROUNDED or (n.op == "call" and _is_exact_where_short(n)):
         size = _long(value)
+        if n.detail == "power":
+            # Near 2**53 a result is often whole by chance, as 2**49.455 may be.
+            size = np.where(_long(args[1]) != 0, abs(value), size)
     elif n.op == "call" and n.detail not in _EXACT_CALLS:
         size = abs(value)
     elif n.op in ("sum", "matmul") or (n.op, n.detail) == ("scatter", "sum"):
